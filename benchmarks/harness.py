@@ -1,0 +1,30 @@
+"""What the benchmarks share: sizes, and peak memory measured in a fresh process."""
+
+import os
+import subprocess
+import sys
+import textwrap
+
+TINY = os.environ.get("RELCORE_BENCH_TINY") == "1"
+
+
+def size(full: int, tiny: int) -> int:
+    """The published size, or the one with which CI checks that the benchmark still runs."""
+    return tiny if TINY else full
+
+
+def peak_megabytes(setup: str, work: str) -> float:
+    """How far `work` raises a new process's resident memory above where `setup` left it. Linux only."""
+    script = "\n".join(
+        [
+            "def kilobytes(name):",
+            "    return int(open('/proc/self/status').read().split(name + ':')[1].split()[0])",
+            textwrap.dedent(setup),
+            "open('/proc/self/clear_refs', 'w').write('5')",
+            "resident_before = kilobytes('VmRSS')",
+            textwrap.dedent(work),
+            "print(kilobytes('VmHWM') - resident_before)",
+        ]
+    )
+    done = subprocess.run([sys.executable, "-P", "-c", script], check=True, stdout=subprocess.PIPE, text=True)
+    return int(done.stdout.split()[-1]) * 1024 / 1e6

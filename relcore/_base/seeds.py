@@ -1,0 +1,18 @@
+"""From the `rng` argument to the 64-bit key that the kernels' streams are opened with."""
+
+import numpy as np
+
+from relcore._base.errors import DataError
+
+Seed = int | np.integer | np.random.Generator | np.random.SeedSequence | None
+
+
+def stream_key(rng: Seed) -> int:
+    """Takes one draw from a Generator; a seed always gives the same key, and None a fresh one."""
+    try:
+        generator = np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise DataError(
+            f"rng is {rng!r}, but it must be a whole number from 0 or a NumPy Generator"
+        ) from None
+    return int(generator.integers(2**64, dtype=np.uint64))

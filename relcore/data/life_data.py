@@ -1,0 +1,301 @@
+"""Times to failure, censored in any way."""
+
+import math
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from relcore._base.arrays import (
+    Flags,
+    Floats,
+    as_array,
+    as_floats,
+    checked,
+    checked_counts,
+    checked_times,
+    frozen,
+    index_of,
+    refuse_where,
+)
+from relcore._base.errors import DataError
+from relcore._base.summary import counted
+from relcore._base.values import Value, savable
+from relcore.data.stress import NO_STRESS, Stresses, fit_to_rows, take_rows
+
+_EVERY = slice(None)
+_BOOL = np.dtype(np.bool_)
+
+
+class Census(NamedTuple):
+    """How many units there are of each kind."""
+
+    units: int
+    failed: int
+    running: int
+    exact: int
+    found_failed: int
+    between_inspections: int
+    late_entry: int
+
+    def __str__(self) -> str:
+        kinds = [
+            (self.exact, "at a known time"),
+            (self.between_inspections, "between inspections"),
+            (self.found_failed, "by their first inspection"),
+        ]
+        detail = ", ".join(f"{count:,} {words}" for count, words in kinds if count)
+        failed = f"{self.failed:,} failed" + (f" ({detail})" if self.exact < self.failed else "")
+        late = f"; {self.late_entry:,} watched only from a later age" if self.late_entry else ""
+        return f"{counted(self.units, 'unit')}: {failed}, {self.running:,} still running{late}"
+
+
+class PassFail(NamedTuple):
+    """Pass/fail records as they were given."""
+
+    time: Floats
+    tested: Floats
+    failed: Floats
+
+
+@savable("life_data")
+class LifeData(Value):
+    """One data set, or a batch of them with one data set to a row of 2-D arrays.
+
+    `failed` is True for a failure at `time` and False for a unit still running; by default all failed.
+    `count` is the number of units that a row stands for, and `entry` the age from which it was watched.
+    `stress` is `{"temp_c": one value a row}`, one StepProfile, or a list of them, one a row.
+    `cause` is a component's name, several joined by `|`, or `?` for any; a survivor's is empty or None.
+
+    >>> LifeData([120, 340, 500], [True, True, False], count=[1, 1, 8])
+    LifeData(10 units: 2 failed, 8 still running)
+    """
+
+    lower: Floats
+    """The last time at which each row was known to work."""
+    # Plain data has flags and no upper times, which halves a batch's size. With neither, all failed.
+    _upper: Floats | None = None
+    _failed: Flags | None = None
+    _count: Floats | None = None
+    _entry: Floats | None = None
+    _stresses: Stresses = NO_STRESS
+    _paired: bool = False  # rows 2i and 2i + 1 are the failed and the passed units of record i
+    cause: np.ndarray | None = None
+    """Each row's cause as text, empty where there is none."""
+
+    def __init__(
+        self,
+        time: Any,
+        failed: Any = None,
+        *,
+        count: Any = None,
+        entry: Any = None,
+        stress: Any = None,
+        cause: Any = None,
+    ) -> None:
+        lower = self.__dict__["lower"] = _row_times(time, "time")
+        if failed is not None:
+            self.__dict__["_failed"] = _flags(failed, lower.shape)
+        if count is not None or entry is not None or stress is not None:
+            self._attach(count, entry, stress)
+        if cause is not None:
+            self.__dict__["cause"] = _causes(cause, self.failed)
+
+    @classmethod
+    def intervals(
+        cls, lower: Any, upper: Any, *, count: Any = None, entry: Any = None, stress: Any = None
+    ) -> Self:
+        """Failures in (lower, upper]. An upper of inf is still running, and lower == upper is exact.
+
+        A lower of 0 is a unit found failed at its first inspection.
+        """
+        lower = _row_times(lower, "lower")
+        try:
+            upper = checked(upper, "upper", 0.0, math.inf, "a time cannot be negative")
+        except DataError as error:
+            if not error.problem.startswith("is missing"):
+                raise
+            raise DataError.at(
+                "upper", error.index, f"{error.problem}; write inf for a running unit"
+            ) from None
+        upper = _spread(upper, "upper", lower.shape)
+        refuse_where(upper < lower, "upper", upper, "it cannot be below lower")
+        data = cls._trusted(lower=lower, _upper=upper)
+        data._attach(count, entry, stress)
+        return data
+
+    @classmethod
+    def pass_fail(cls, time: Any, tested: Any, failed: Any, *, stress: Any = None) -> Self:
+        """At each age `time`, `tested` units were tried once and `failed` of them failed.
+
+        The data gets two rows a record, the failed and then the passed; `records` gives the originals.
+        """
+        time, tested = checked_times(time, "time"), checked_counts(tested, "tested")
+        failed = checked_counts(failed, "failed")
+        shape = max(time.shape, failed.shape, tested.shape, key=len)
+        _check_shape(shape, "time")
+        time, tested = _spread(time, "time", shape), _spread(tested, "tested", shape)
+        failed = _spread(failed, "failed", shape)
+        refuse_where(failed > tested, "failed", failed, "no more can fail than were tested")
+
+        def pairs(first: Any, second: Any) -> Floats:
+            return frozen(np.stack(np.broadcast_arrays(first, second), axis=-1).reshape(*shape[:-1], -1))
+
+        return cls._trusted(
+            lower=pairs(0.0, time),
+            _upper=pairs(time, math.inf),
+            _count=pairs(failed, tested - failed),
+            _stresses=Stresses.of(stress, shape).take(_EVERY, np.arange(2 * shape[-1]) // 2),
+            _paired=True,
+        )
+
+    @classmethod
+    def _trusted(cls, **fields: Any) -> Self:
+        data = object.__new__(cls)
+        data.__dict__.update(fields)
+        return data
+
+    def _attach(self, count: Any, entry: Any, stress: Any) -> None:
+        self.__dict__["_stresses"] = Stresses.of(stress, self.shape)
+        if count is not None:
+            self.__dict__["_count"] = fit_to_rows(checked_counts(count, "count"), "count", self.shape)
+        if entry is not None:
+            entry = fit_to_rows(checked_times(entry, "entry"), "entry", self.shape)
+            late = np.where(self.failed, (entry >= self.upper) & (entry > 0), entry > self.lower)
+            refuse_where(late, "entry", entry, "a unit must enter before it fails or is last seen")
+            self.__dict__["_entry"] = entry
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.lower.shape
+
+    def __len__(self) -> int:
+        return len(self.lower)
+
+    @property
+    def upper(self) -> Floats:
+        """The time by which each row had failed: inf if it is still running."""
+        if self._upper is not None:
+            return self._upper
+        return self.lower if self._failed is None else frozen(np.where(self._failed, self.lower, np.inf))
+
+    @property
+    def failed(self) -> Flags:
+        return self._failed if self._failed is not None else frozen(self.upper < np.inf)
+
+    @property
+    def time(self) -> Floats:
+        """When each row failed, was found failed, or was last seen running."""
+        return self.lower if self._upper is None else frozen(np.where(self.failed, self._upper, self.lower))
+
+    @property
+    def count(self) -> Floats:
+        return np.broadcast_to(1.0 if self._count is None else self._count, self.shape)
+
+    @property
+    def entry(self) -> Floats:
+        return np.broadcast_to(0.0 if self._entry is None else self._entry, self.shape)
+
+    @property
+    def stress(self) -> Any:
+        """None, a mapping of one value a row, a StepProfile, or a list of them."""
+        return self._stresses.as_argument()
+
+    @property
+    def records(self) -> PassFail | None:
+        """The records behind data made by `pass_fail`, else None."""
+        if not self._paired:
+            return None
+        failed = self.count[..., ::2]
+        return PassFail(self.lower[..., 1::2], failed + self.count[..., 1::2], failed)
+
+    def census(self) -> Census:
+        count, failed = self.count, self.failed
+        exact = self.lower == self.upper
+        found = failed & ~exact & (self.lower <= self.entry)
+        kinds = (True, failed, ~failed, exact, found, failed & ~exact & ~found, self.entry > 0)
+        return Census(*(int(count.sum(where=kind)) for kind in kinds))
+
+    def __repr__(self) -> str:
+        batch = f"{counted(len(self), 'data set')}, in all " if self.lower.ndim == 2 else ""
+        return f"LifeData({batch}{self.census()})"
+
+    def _take(self, sets: Any = _EVERY, rows: Any = _EVERY) -> Self:
+        """Some data sets of a batch, or some rows. The two rows of a pass/fail record must stay together."""
+        columns = ("lower", "_upper", "_failed", "_count", "_entry", "cause")
+        return self._trusted(
+            **{name: take_rows(getattr(self, name), sets, rows) for name in columns},
+            _stresses=self._stresses.take(sets, rows),
+            _paired=self._paired,
+        )
+
+    def _state(self) -> dict[str, Any]:
+        if self.records is not None:
+            return {**self.records._asdict(), "stress": self._stresses.take(_EVERY, slice(None, None, 2))}
+        shared = {"count": self._count, "entry": self._entry, "stress": self._stresses}
+        if self._upper is not None:
+            return {"lower": self.lower, "upper": self._upper, **shared}
+        return {"time": self.lower, "failed": self._failed, "cause": self.cause, **shared}
+
+    @classmethod
+    def _from_state(cls, state: dict[str, Any]) -> Self:
+        return (
+            cls.pass_fail(**state)
+            if "tested" in state
+            else cls.intervals(**state)
+            if "upper" in state
+            else cls(**state)
+        )
+
+
+def _check_shape(shape: tuple[int, ...], name: str) -> None:
+    if not 1 <= len(shape) <= 2:
+        raise DataError(f"{name} must be a list of times, or a 2-D array with one data set to a row")
+    if 0 in shape:
+        raise DataError(f"{name} is empty")
+
+
+def _row_times(values: Any, name: str) -> Floats:
+    times = checked_times(values, name)
+    _check_shape(times.shape, name)
+    return times
+
+
+def _spread(values: np.ndarray, name: str, shape: tuple[int, ...]) -> Any:
+    if values.shape == shape:
+        return values
+    return frozen(np.broadcast_to(fit_to_rows(values, name, shape), shape).copy())
+
+
+def _flags(failed: Any, shape: tuple[int, ...]) -> Flags:
+    given = as_array(failed, "failed")
+    if given.dtype is not _BOOL and given.dtype.kind != "b":
+        rule = "it must be True (1) for a failure or False (0) for a unit still running"
+        try:
+            given = given if given.dtype.kind in "iu" else as_floats(given, "failed")
+        except DataError as error:
+            raise DataError.at("failed", error.index, f"is not a flag: {rule}") from None
+        refuse_where((given != 0) & (given != 1), "failed", given, rule)
+    return _spread(frozen(given.astype(_BOOL, "C")), "failed", shape)
+
+
+def _cause_text(cause: Any) -> str:
+    if cause is None or type(cause).__name__ == "NAType" or cause != cause:
+        return ""
+    # A column of numbered components with gaps for survivors arrives as floats.
+    return str(int(cause)) if isinstance(cause, float) and cause.is_integer() else str(cause).strip()
+
+
+def _causes(cause: Any, failed: Flags) -> np.ndarray:
+    given = cause if isinstance(cause, np.ndarray) else np.array(cause, dtype=object)
+    if given.dtype.kind == "U":
+        text = given.copy()
+    else:
+        text = np.array([_cause_text(item) for item in given.ravel().tolist()], dtype=str).reshape(
+            given.shape
+        )
+    text = _spread(frozen(text), "cause", failed.shape)
+    for flat in np.flatnonzero((text != "") & ~failed):
+        if name := str(text.flat[flat]).strip():
+            problem = f"is {name!r}, but that unit did not fail: leave a survivor's cause empty"
+            raise DataError.at("cause", index_of(flat, failed.shape), problem)
+    return text

@@ -1,0 +1,1 @@
+"""Life distributions, stress laws, fits and their intervals."""
