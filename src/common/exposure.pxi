@@ -3,7 +3,7 @@
 # Log life is a constant plus slopes . x. A unit `elapsed` into step k has lived the equivalent of
 # age[k] + elapsed at that step's own stress. With y the log of that, and past = age[k] / (age[k] + elapsed),
 #     dy / dslope_j           = -past * lag[j][k]
-#     d2y / dslope_j dslope_l = past * (spread[jl][k] + (1 - past) * lag[j][k] * lag[l][k])
+#     d2y / dslope_j dslope_m = past * (spread[jm][k] + (1 - past) * lag[j][k] * lag[m][k])
 # where lag is the exposure-weighted mean of x over the earlier steps, less x[k], and spread is its
 # covariance. Measuring from the step's own stress keeps every sum in range.
 from vector cimport LANES, vec, vexp, vfill, vload_some, vstore_some
@@ -17,11 +17,11 @@ cdef struct Steps:
     double* x             # terms rows
     double* age
     double* lag           # terms rows
-    double* spread        # a row for each pair l <= j, at pair_index(j, l)
+    double* spread        # a row for each pair m <= j, at pair_index(j, m)
 
 
-cdef inline int pair_index(int j, int l) noexcept nogil:
-    return j * (j + 1) // 2 + l
+cdef inline int pair_index(int j, int m) noexcept nogil:
+    return j * (j + 1) // 2 + m
 
 
 cdef inline Py_ssize_t find_step(const double* start, Py_ssize_t count, double time) noexcept nogil:
@@ -44,7 +44,7 @@ cdef inline void accumulate_exposure(Steps* steps, int terms, const double* slop
     cdef double* spread
     cdef double total, past
     cdef vec change
-    cdef int j, l
+    cdef int j, m
     # First age holds the ratio of lives across each boundary.
     for k from 1 <= k < steps.count by LANES:
         left = steps.count - k
@@ -67,8 +67,8 @@ cdef inline void accumulate_exposure(Steps* steps, int terms, const double* slop
         for j in range(terms):
             x = steps.x + j * stride + k
             lag[j * stride + k] = past * lag[j * stride + k - 1] + (x[-1] - x[0])
-            for l in range(j + 1):
-                spread = steps.spread + pair_index(j, l) * stride + k
+            for m in range(j + 1):
+                spread = steps.spread + pair_index(j, m) * stride + k
                 spread[0] = past * (
-                    spread[-1] + (1.0 - past) * lag[j * stride + k - 1] * lag[l * stride + k - 1]
+                    spread[-1] + (1.0 - past) * lag[j * stride + k - 1] * lag[m * stride + k - 1]
                 )
