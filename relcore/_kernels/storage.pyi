@@ -1,0 +1,3 @@
+from relcore._base.arrays import Floats
+
+def isotonic(values: Floats, weights: Floats | None, out: Floats, length: int, room: Floats) -> int: ...
