@@ -66,9 +66,27 @@ cdef inline void accumulate_exposure(Steps* steps, int terms, const double* slop
         steps.age[k] *= total
         for j in range(terms):
             x = steps.x + j * stride + k
-            lag[j * stride + k] = past * lag[j * stride + k - 1] + (x[-1] - x[0])
+            lag[j * stride + k] = past * lag[j * stride + k - 1] + ((x - 1)[0] - x[0])
             for m in range(j + 1):
                 spread = steps.spread + pair_index(j, m) * stride + k
                 spread[0] = past * (
-                    spread[-1] + (1.0 - past) * lag[j * stride + k - 1] * lag[m * stride + k - 1]
+                    (spread - 1)[0] + (1.0 - past) * lag[j * stride + k - 1] * lag[m * stride + k - 1]
                 )
+
+
+cdef void convert_to_use(
+    Py_ssize_t steps, const double* start, const double* mu, double use_mu,
+    Py_ssize_t size, const double* times, double* out, double* scratch,
+) noexcept nogil:
+    """Equivalent times at log life `use_mu`, on one profile. The scratch holds two doubles a step."""
+    cdef double* factor = scratch
+    cdef double* spent = scratch + steps
+    cdef Py_ssize_t i, k
+    for k from 0 <= k < steps by LANES:
+        vstore_some(factor + k, steps - k, vexp(use_mu - vload_some(mu + k, steps - k, use_mu)))
+    spent[0] = 0.0
+    for k in range(1, steps):
+        spent[k] = spent[k - 1] + (start[k] - start[k - 1]) * factor[k - 1]
+    for i in range(size):
+        k = find_step(start, steps, times[i])
+        out[i] = spent[k] + (times[i] - start[k]) * factor[k]

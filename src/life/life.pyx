@@ -1,0 +1,158 @@
+"""Life fits, their likelihood-ratio limits, resampling and simulation. relcore/life/design.py calls these."""
+from libc.math cimport NAN
+from libc.stdint cimport uint64_t, uint8_t
+
+include "buffers.pxi"
+include "streams.pxi"
+include "core.pxi"
+include "stopping.pxi"
+include "simulation.pxi"
+include "arguments.pxi"
+
+
+cdef int analyse(
+    Engine* engine, const Rows* rows, const Requests* requests, Py_ssize_t index, double* records
+) noexcept nogil:
+    cdef double* record = records + index * record_size(engine.model.terms)
+    cdef int status = fit_rows(engine, rows, record)
+    cdef bint ready = requests.targets and status == FIT_OK and ready_to_profile(engine, rows, record)
+    cdef const double* row
+    cdef Py_ssize_t k, place
+    cdef int side
+    for k in range(requests.targets):
+        row = requests.rows + k * (engine.model.terms + 3)
+        place = index * requests.targets + k
+        for side in range(2 if requests.cutoffs != NULL else 0):
+            requests.limits[2 * place + side] = (
+                likelihood_limit(engine, row, requests.cutoffs[2 * k + side]) if ready else NAN
+            )
+        if requests.values != NULL:
+            requests.roots[place] = signed_root(engine, row, requests.values[k]) if ready else NAN
+    return status
+
+
+def fit(tuple spec, data, stresses, offsets, records, statuses, wanted=None, trace=None):
+    """Fits every set of a batch, and returns the status of the last."""
+    cdef Buffers held = Buffers()
+    cdef Model model
+    cdef Batch batch
+    cdef Requests requests
+    read_model(&model, spec)
+    read_batch(&batch, held, model.terms, data, stresses, offsets)
+    read_requests(&requests, held, model.terms, batch.sets, wanted)
+    cdef double* record_out = held.doubles_out(records, batch.sets * record_size(model.terms))
+    cdef uint8_t* status_out = held.flags_out(statuses, batch.sets)
+    cdef Engine* engine = new_engine(held, &model, &batch.first)
+    cdef Rows rows = batch.first
+    cdef Py_ssize_t i
+    cdef int status = FIT_OK
+    engine.solver.trace = held.doubles_out(trace, MOST_ITERATIONS + 1)
+    with nogil:
+        for i in range(batch.sets):
+            select_set(&batch, model.terms, i, &rows)
+            status = analyse(engine, &rows, &requests, i, record_out)
+            if status_out != NULL:
+                status_out[i] = status
+    return status
+
+
+def refit_weighted(tuple spec, data, stresses, uint64_t key, Py_ssize_t first, records):
+    """Refits one data set under Dirichlet weights. Row r of the records is draw first + r."""
+    cdef Buffers held = Buffers()
+    cdef Model model
+    cdef Batch batch
+    read_model(&model, spec)
+    read_batch(&batch, held, model.terms, data, stresses, None)
+    cdef Py_ssize_t draws = len(records)
+    cdef Py_ssize_t length = record_size(model.terms)
+    cdef double* record_out = held.doubles_out(records, draws * length)
+    cdef Engine* engine = new_engine(held, &model, &batch.first)
+    cdef Rows rows = batch.first
+    cdef double* weights = held.scratch(rows.size)
+    cdef double units = 0.0
+    cdef uint64_t stream
+    cdef Py_ssize_t i
+    rows.count = weights
+    with nogil:
+        for i in range(rows.size):
+            units += batch.first.count[i] if batch.first.count != NULL else 1.0
+        for i in range(draws):
+            stream = open_stream(key, first + i)
+            draw_dirichlet(&stream, rows.size, batch.first.count, units, weights)
+            fit_rows(engine, &rows, record_out + i * length)
+
+
+def simulate(source, uint64_t key, Py_ssize_t index, lower, upper, failed):
+    """The data of one replicate."""
+    cdef Buffers held = Buffers()
+    cdef Simulator simulator
+    read_simulator(&simulator, held, source)
+    simulator.lower = held.doubles_out(lower, simulator.plan.units)
+    simulator.upper = held.doubles_out(upper, simulator.plan.units)
+    simulator.failed = held.flags_out(failed, simulator.plan.units)
+    with nogil:
+        draw_data(&simulator, open_stream(key, index))
+
+
+def study(tuple spec, source, stresses, uint64_t key, Py_ssize_t first, records, statuses, wanted=None):
+    """Draws, fits and profiles the replicates from `first` on, one to a row of the records."""
+    cdef Buffers held = Buffers()
+    cdef Model model
+    cdef Simulator simulator
+    cdef Batch batch
+    cdef Requests requests
+    cdef Rows* rows = &batch.first
+    cdef Py_ssize_t replicates = len(records)
+    read_model(&model, spec)
+    read_simulator(&simulator, held, source)
+    rows.size = simulator.plan.units
+    rows.lower = simulator.lower = held.scratch(rows.size)
+    rows.upper = simulator.upper = held.scratch(rows.size)
+    rows.failed = simulator.failed = <uint8_t*>held.scratch(rows.size // 8 + 1)
+    if simulator.plan.inspections == NULL and simulator.plan.tested_at == NULL:
+        rows.upper = NULL
+    rows.count = rows.entry = NULL
+    rows.pass_fail = False
+    read_stresses(&batch, held, model.terms, stresses, rows.size, rows.size)
+    read_requests(&requests, held, model.terms, replicates, wanted)
+    cdef double* record_out = held.doubles_out(records, replicates * record_size(model.terms))
+    cdef uint8_t* status_out = held.flags_out(statuses, replicates)
+    cdef Engine* engine = new_engine(held, &model, rows)
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(replicates):
+            draw_data(&simulator, open_stream(key, first + i))
+            status_out[i] = analyse(engine, rows, &requests, i, record_out)
+
+
+def likelihood(tuple spec, data, stresses, parameters, score, hessian):
+    """The log-likelihood at (intercept, slopes, ln sigma), with its derivatives; NaN for unusable rows."""
+    cdef Buffers held = Buffers()
+    cdef Model model
+    cdef Batch batch
+    read_model(&model, spec)
+    read_batch(&batch, held, model.terms, data, stresses, None)
+    cdef int size = model.terms + 2
+    cdef const double* point = held.doubles(parameters, size)
+    cdef double* score_out = held.doubles_out(score, size)
+    cdef double* hessian_out = held.doubles_out(hessian, size * size)
+    cdef Engine* engine = new_engine(held, &model, &batch.first)
+    cdef double value = NAN
+    with nogil:
+        if load_sample(&engine.sample, &batch.first) == FIT_OK:
+            value = likelihood_at(&engine.sample, point, score_out, hessian_out)
+    return value
+
+
+def equivalent_times(start, mu, double use_mu, times, out):
+    """The time at log life `use_mu` that ages a unit as much as each time on a profile with these mu."""
+    cdef Buffers held = Buffers()
+    cdef Py_ssize_t steps = len(start)
+    cdef Py_ssize_t size = times.size
+    cdef const double* starts = held.doubles(start, max(steps, 1))
+    cdef const double* mus = held.doubles(mu, steps)
+    cdef const double* source = held.doubles(times, size)
+    cdef double* target = held.doubles_out(out, size)
+    cdef double* scratch = held.scratch(2 * steps)
+    with nogil:
+        convert_to_use(steps, starts, mus, use_mu, size, source, target, scratch)

@@ -1,0 +1,193 @@
+# Steps and truncation can give the likelihood several peaks, or a highest value that is only approached
+# at an edge. Both show in its profiles, so walk those outward and climb every rise.
+from libc.math cimport INFINITY, fabs, isfinite
+
+
+cdef enum:
+    MOST_ANCHORS = 8
+
+
+cdef struct Survey:
+    Knot best                 # its value is -inf until a peak is found
+    double edge               # the highest value seen that belongs to no peak
+    bint unbounded
+    # Lower peaks, and points toward the edges: a confidence region may have a part around each.
+    int anchor_count
+    Knot anchors[MOST_ANCHORS]
+
+
+cdef void keep_anchor(int size, Survey* survey, const Knot* knot) noexcept nogil:
+    cdef int slot = survey.anchor_count
+    cdef int k
+    if slot == MOST_ANCHORS:
+        slot = 0
+        for k in range(1, MOST_ANCHORS):
+            if survey.anchors[k].value < survey.anchors[slot].value:
+                slot = k
+        if survey.anchors[slot].value > knot.value:
+            return
+    else:
+        survey.anchor_count += 1
+    copy_knot(size, knot, &survey.anchors[slot])
+
+
+cdef void climb_to_peak(Solver* solver, Survey* survey, const double* start) noexcept nogil:
+    cdef int size = solver.sample.size
+    cdef const Target* target = solver.target
+    cdef Knot knot
+    cdef double apart = 0.0
+    cdef int j
+    for j in range(size):
+        knot.point[j] = start[j]
+    hold_target(solver, NULL)
+    solve_from(solver, &knot, 0.0)
+    solver.trace = NULL
+    hold_target(solver, target)
+    if knot.outcome != CONVERGED:
+        survey.edge = max(survey.edge, knot.value)
+        return
+    if isfinite(survey.best.value):
+        for j in range(size):
+            apart = max(apart, fabs(knot.point[j] - survey.best.point[j]))
+        if apart < 1e-3 * knot.point[size - 1]:
+            return
+        if knot.value <= survey.best.value:
+            keep_anchor(size, survey, &knot)
+            return
+        keep_anchor(size, survey, &survey.best)
+    copy_knot(size, &knot, &survey.best)
+
+
+cdef inline bint is_remote(const Sample* sample, const double* point, double extreme) noexcept nogil:
+    cdef double sigma = point[sample.size - 1] / sample.y_scale
+    return is_free(sample, sample.size - 1) and not 1.0 / extreme < sigma < extreme
+
+
+cdef void scan_point(Solver* solver, int entry, double at, const Knot* source, Knot* knot, double best) noexcept nogil:
+    """One point of a profile, only as exact as its distance below the best peak needs."""
+    cdef double held[MOST_SIZE]
+    cdef double enough = 1e-7 + 0.03 * (best - source.value if best > source.value else 0.0)
+    cdef double value
+    cdef int j
+    profile_at(solver, at, source, knot, enough)
+    if not knot.settled:
+        value = knot.value
+        for j in range(solver.sample.size):
+            held[j] = solver.sample.held[j]
+        held[entry] = at
+        if solver.target.kind == LOG_SIGMA:
+            held[entry] = exp(at)
+        rough_start(solver.sample, held, knot.point)
+        meet_target(solver, knot.point)
+        solve_from(solver, knot, enough)
+        knot.settled = knot.settled and knot.value > value - 1e-6
+    if knot.outcome == CONVERGED and enough > 2e-7 and best - knot.value < 10.0 * enough:
+        solve_from(solver, knot, 1e-7)
+
+
+cdef void scan_side(Solver* solver, Survey* survey, int entry, const Knot* origin, double direction) noexcept nogil:
+    cdef Sample* sample = solver.sample
+    cdef int size = sample.size
+    cdef bint on_slope = 0 < entry < size - 1
+    # Misfit grows with the number of failures, and with it the depth of a valley between two peaks.
+    cdef double hopeless = 12.0 + 0.4 * sample.failures
+    cdef Knot knots[3]
+    cdef Knot* previous = &knots[0]
+    cdef Knot* knot = &knots[1]
+    cdef Knot* outpost = &knots[2]
+    cdef double at = target_value(size, solver.target, origin.point)
+    cdef double unit = origin.point[size - 1] if entry == 0 else 1.0
+    cdef double stride = 1.0
+    cdef double rise, last_rise, change, drop, far
+    cdef int calm = 0
+    cdef int _
+    copy_knot(size, origin, previous)
+    outpost.value = -INFINITY
+    last_rise = direction * previous.slope * unit
+    for _ in range(80):
+        scan_point(solver, entry, at + direction * stride * unit, previous, knot, survey.best.value)
+        if not knot.settled:
+            survey.edge = max(survey.edge, knot.value)
+            if stride < 0.3:
+                break
+            stride *= 0.25
+            continue
+        at += direction * stride * unit
+        rise = direction * knot.slope * unit
+        change = knot.value - previous.value
+        if knot.outcome != CONVERGED or (fabs(rise) < 1e-8 and fabs(change) < 1e-8):
+            survey.edge = max(survey.edge, knot.value)
+        # A peak lies between two points if the profile turns down there, or moves against both its slopes.
+        if (last_rise > 1e-8 and (rise < 0.0 or change < -1e-8)) or (rise < -1e-8 and change > 1e-8):
+            climb_to_peak(solver, survey, (knot if change > 0.0 else previous).point)
+        drop = survey.best.value - knot.value
+        previous, knot = knot, previous
+        last_rise = rise
+        if drop > hopeless and rise < 0.0 and not (sample.stepped and sample.failure_on_step):
+            return
+        if not is_remote(sample, previous.point, 1e3):
+            copy_knot(size, previous, outpost)
+
+        # The profile has levelled off when what it could still gain no longer matters.
+        far = fabs(at) if on_slope else fabs(at - target_value(size, solver.target, origin.point)) / unit
+        calm = calm + 1 if (fabs(rise) * max(far, 10.0) + fabs(change)) < 3e-8 + 0.1 * max(drop, 0.0) else 0
+        if (calm >= 2 and far > 8.0) or far > 400.0:
+            break
+        if is_remote(sample, previous.point, 1e7):
+            survey.unbounded = survey.unbounded or (rise > 0.2 and previous.point[size - 1] < sample.y_scale)
+            break
+        stride = max(1.0, far / 4.0) * (2.0 if drop > 2.0 else 1.0)
+        if entry == size - 1 or previous.point[size - 1] < 0.3 * knot.point[size - 1]:
+            stride = min(stride, 2.5)
+    if previous.value > origin.value or previous.point[entry] != origin.point[entry]:
+        survey.edge = max(survey.edge, previous.value)
+    if isfinite(outpost.value):
+        keep_anchor(size, survey, outpost)
+
+
+cdef void scan_profile(Solver* solver, Survey* survey, int entry, const double* start) noexcept nogil:
+    cdef int size = solver.sample.size
+    cdef Target target
+    cdef Knot origin
+    cdef int j
+    target.kind = LOG_SIGMA if entry == size - 1 else LOCATION
+    target.constant = 0.0
+    for j in range(size):
+        target.weights[j] = j == entry
+        origin.point[j] = start[j]
+    hold_target(solver, &target)
+    if isfinite(survey.best.value):
+        copy_knot(size, &survey.best, &origin)
+        origin.slope = 0.0
+    else:
+        solver.held_at = target_value(size, &target, start)
+        solve_from(solver, &origin, 1e-7)
+    if isfinite(origin.value):
+        scan_side(solver, survey, entry, &origin, -1.0)
+        if entry > 0:  # truncation has its edge only at short lives
+            scan_side(solver, survey, entry, &origin, 1.0)
+    hold_target(solver, NULL)
+
+
+cdef int survey_peaks(Solver* solver, Survey* survey, const double* start) noexcept nogil:
+    cdef Sample* sample = solver.sample
+    cdef int last = sample.size - 1
+    cdef bint truncated = sample.groups[ENTRY].size > 0
+    cdef bint sloped = False
+    cdef int j
+    survey.best.value = -INFINITY
+    survey.edge = -INFINITY
+    survey.unbounded = False
+    climb_to_peak(solver, survey, start)
+    for j in range(last + 1):
+        if is_free(sample, j) and (sample.stepped if 0 < j < last else truncated):
+            sloped = sloped or 0 < j < last
+            scan_profile(solver, survey, j, start)
+    # A peak that an edge all but matches is a ripple on a plateau.
+    if not survey.unbounded and survey.best.value > survey.edge + 1e-7:
+        return FIT_OK
+    if not isfinite(survey.edge):
+        return NOT_CONVERGED
+    if sloped and sample.failure_on_step and is_free(sample, last):
+        return FAILURE_ON_STEP
+    return SLOPE_UNBOUNDED if sloped else NO_PEAK
