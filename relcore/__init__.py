@@ -18,6 +18,7 @@ _MODULES = {
     "data.profile": ("StepProfile",),
     "life.laws": ("Arrhenius", "Eyring", "Linear", "PowerLaw"),
     "life.model": ("LifeModel",),
+    "life.ranking": ("rank_distributions",),
     "masked": ("MaskedSeries",),
     "storage": ("StorageModel", "isotonic", "arrhenius_line", "acceleration_factor", "demonstration_time"),
     "degradation": ("AgedTest", "PathModel"),

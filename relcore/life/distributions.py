@@ -59,6 +59,32 @@ class Distribution:
 
         return ndtri(p)
 
+    def z_at_log_survival(self, log_survival: Any) -> Any:
+        """The inverse of ln S, exact however far into the upper tail."""
+        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+            if self.family == SMALLEST_EXTREME:
+                return np.log(-log_survival)
+            log_cdf = np.where(
+                log_survival < -1, np.log1p(-np.exp(log_survival)), np.log(-np.expm1(log_survival))
+            )
+            if self.family == LOGISTIC:
+                return log_cdf - log_survival
+            if self.family == LARGEST_EXTREME:
+                return np.where(log_survival < -40, -log_survival, -np.log(-log_cdf))
+        from scipy.special import ndtri_exp
+
+        return -ndtri_exp(log_survival)
+
+    def to_scipy(self, mu: float, sigma: float) -> Any:
+        from scipy import stats
+
+        if not self.logarithmic:
+            return (stats.gumbel_l, stats.norm, stats.logistic, stats.gumbel_r)[self.family](mu, sigma)
+        if self.spread_name is None:
+            return stats.expon(scale=math.exp(mu))
+        family = (stats.weibull_min, stats.lognorm, stats.fisk, stats.invweibull)[self.family]
+        return family(sigma if self.family == NORMAL else 1 / sigma, scale=math.exp(mu))
+
     def to_axis(self, time: Any) -> Any:
         """Time on the scale where the distribution has a location and a spread."""
         with np.errstate(divide="ignore"):

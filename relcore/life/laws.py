@@ -102,6 +102,11 @@ class Arrhenius(Law):
         """The slope that an activation energy in eV stands for, as `fixed` and `given` take it."""
         return activation_energy / BOLTZMANN_EV
 
+    @staticmethod
+    def energy_for(slope: Any) -> Any:
+        """The activation energy, in eV, that a slope stands for."""
+        return slope * BOLTZMANN_EV
+
     def kelvin(self, values: Any) -> Floats:
         values = np.asarray(values, np.float64)
         kelvin = (
