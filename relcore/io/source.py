@@ -30,6 +30,8 @@ class Source:
     places: dict[str, Callable[[tuple[int, ...]], str]] = field(default_factory=dict, repr=False)
     """For an argument of the data, what names the cell behind an index."""
     digest: str | None = None
+    guessed_encoding: str | None = None
+    header_row: int = 1
 
     @classmethod
     def of_file(cls, path: str | os.PathLike[str]) -> "Source":

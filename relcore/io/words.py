@@ -5,6 +5,8 @@ import unicodedata
 
 from relcore.io.time_units import UNIT_WORDS
 
+Roles = dict[str, frozenset[str]]
+
 
 def key_of(text: str) -> str:
     """A name without its case, spacing or punctuation: "Temp (°C)" and "TEMP_C" are both "temp_c"."""
@@ -18,15 +20,16 @@ def _words(text: str) -> frozenset[str]:
 
 _ID = (
     "unit unit_id unit_no unit_number id serial serial_no serial_number sn s_n specimen specimen_id sample "
-    "sample_id sample_no device device_id item part part_id dut 编号 样品 样品编号 样品号 样本 样本编号 产品编号 "
-    "试样 试样编号 序列号 单元 器件"
+    "sample_id sample_no device device_id item part part_id dut 编号 样品 样品编号 样品号 样本 样本编号 "
+    "产品编号 试样 试样编号 序列号 单元 器件"
 )
 _TIME = (
     "time times t age life lifetime lifetimes life_time duration ttf time_to_failure time_to_fail "
     "time_to_event failure_time failure_times fail_time event_time survival_time test_time run_time runtime "
-    "running_time operating_time elapsed elapsed_time storage_time time_in_service time_on_test time_to_f_or_s "
-    "state_end_time inspection_time mileage distance 时间 時間 寿命 壽命 失效时间 故障时间 试验时间 测试时间 工作时间 "
-    "运行时间 贮存时间 储存时间 存储时间 贮存年限 年限 时长 循环次数 循环数 小时数 里程"
+    "running_time operating_time elapsed elapsed_time storage_time time_in_service time_on_test "
+    "time_to_f_or_s state_end_time inspection_time mileage distance 时间 時間 寿命 壽命 失效时间 故障时间 "
+    "试验时间 测试时间 工作时间 运行时间 贮存时间 储存时间 存储时间 贮存年限 年限 时长 循环次数 循环数 "
+    "小时数 里程"
 )
 _COUNT = (
     "count counts qty quantity freq frequency number_in_state number_of_units no_of_units num_units n_units "
@@ -37,16 +40,17 @@ _COUNT = (
 LIFE_ROLES = {
     "time": _words(_TIME),
     "status": _words(
-        "status event events event_observed observed failure fail is_failed is_failure dead death "
-        "状态 狀態 是否失效 是否故障 失效状态 事件"
+        "status event events event_observed observed failure fail is_failed is_failure dead death 状态 狀態 "
+        "是否失效 是否故障 失效状态 事件"
     ),
     "censored": _words(
-        "censored is_censored right_censored suspended suspension survived running 截尾 删失 是否截尾 是否删失"
+        "censored is_censored right_censored suspended suspension survived running 截尾 删失 是否截尾 "
+        "是否删失"
     ),
     # Tools disagree on what 1 means under these, so only words are understood there.
     "censor": _words(
-        "censor cens censoring censor_code censor_flag censoring_indicator state state_f_or_s f_or_s f_s f_c "
-        "result outcome pass_fail 结果 试验结果 截尾标志"
+        "censor cens censoring censor_code censor_flag censoring_indicator state state_f_or_s f_or_s f_s "
+        "f_c result outcome pass_fail 结果 试验结果 截尾标志"
     ),
     "count": _words(_COUNT),
     "n": _words("n units number num samples"),  # a count, or the number tested
@@ -69,7 +73,8 @@ LIFE_ROLES = {
     ),
     "start": _words(
         "start start_date start_time started date_started begin from install_date installed date_installed "
-        "installation_date in_service in_service_date date_in 开始 开始日期 开始时间 起始日期 安装日期 投用日期"
+        "installation_date in_service in_service_date date_in 开始 开始日期 开始时间 起始日期 安装日期 "
+        "投用日期"
     ),
     "end": _words(
         "end end_date end_time ended date_ended stop stop_date stop_time to finish removed removal_date "
@@ -104,34 +109,17 @@ PATH_ROLES = {
 }
 
 FAILED_WORDS = _words(
-    "failed fail fails failure f dead death died broken broke event exact uncensored defective ng "
-    "失效 故障 已失效 损坏 失败 不合格"
+    "failed fail fails failure f dead death died broken broke event exact uncensored defective ng 失效 故障 "
+    "已失效 损坏 失败 不合格"
 )
 RUNNING_WORDS = _words(
-    "censored censor cens c suspended suspension susp s running survived survivor surviving alive working ok "
-    "good right_censored rc still_running not_failed no_failure unfailed in_service operating runout run_out "
-    "pass passed p 截尾 右截尾 删失 右删失 未失效 未故障 正常 完好 运行 运行中 中止 存活 合格 通过"
+    "censored censor cens c suspended suspension susp s running survived survivor surviving alive working "
+    "ok good right_censored rc still_running not_failed no_failure unfailed in_service operating runout "
+    "run_out pass passed p 截尾 右截尾 删失 右删失 未失效 未故障 正常 完好 运行 运行中 中止 存活 合格 通过"
 )
 TRUE_WORDS = _words("1 true t yes y 是")
 FALSE_WORDS = _words("0 false no n 否")
-MISSING_WORDS = (
-    "",
-    "na",
-    "n/a",
-    "n.a.",
-    "nan",
-    "null",
-    "none",
-    "nat",
-    "*",
-    "-",
-    "--",
-    "–",
-    "—",
-    ".",
-    "/",
-    "无",
-)
+MISSING = r"(?i)^\s*(na|n/a|n\.a\.|nan|null|none|nat|--|[-*–—./无])?\s*$"
 TOTALS = r"(?i)^\s*((grand |sub-?)?totals?|sum|mean|average|avg|median|合计|总计|小计|平均值?)\s*[:：]?\s*$"
 
 MEASURE_UNITS = _words(
@@ -140,6 +128,10 @@ MEASURE_UNITS = _words(
 _STRESS_NAME = re.compile(
     r"(^|_)(temp|volt|humid|stress|load|pressure|kelvin|celsius|rh($|_))|温度|电压|湿度|应力|载荷"
 )
+_COUNT_NAME = re.compile(
+    r"^(weights?|wt|anzahl|nombre|cantidad)$|^(number|no)_(of_)?(units|items|parts)|(^|_)(qty|quantity)($|_)"
+    r"|^(unit|item|part|failure)_count$|数量"
+)
 _BRACKETED = re.compile(r"\s*[(\[【]([^()\[\]]*)[)\]】]\s*$")
 # "Hours to failure" and "operating hours" are times, as "hours" is.
 _AROUND_A_UNIT = _words(
@@ -147,7 +139,7 @@ _AROUND_A_UNIT = _words(
 )
 
 
-def role_of(header: str, roles: dict[str, frozenset[str]]) -> tuple[str | None, str | None]:
+def role_of(header: str, roles: Roles) -> tuple[str | None, str | None]:
     """The role that a header gives its column, and the unit of time that it names."""
     text = unicodedata.normalize("NFKC", header)
     bracket = _BRACKETED.search(text)
@@ -180,6 +172,11 @@ def bracketed(header: str) -> str:
 
 def stress_name(header: str) -> str:
     return re.sub(r"_deg(?:rees)?_?([cfk])$", r"_\1", key_of(header))
+
+
+def looks_like_count(header: str) -> bool:
+    key = key_of(header)
+    return key in LIFE_ROLES["n"] or bool(_COUNT_NAME.search(key))
 
 
 def looks_like_stress(header: str) -> bool:

@@ -1,0 +1,144 @@
+"""Finding the row of column names among titles, export details and a row of units."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import median_low
+
+from relcore._base.errors import DataError
+from relcore.io.cells import PADDING
+from relcore.io.limits import MOST_COLUMNS
+from relcore.io.options import FileOptions
+from relcore.io.source import Source
+from relcore.io.time_units import UNIT_WORDS
+from relcore.io.words import FAILED_WORDS, MEASURE_UNITS, RUNNING_WORDS, Roles, bracketed, key_of, role_of
+
+SEARCHED_ROWS = 200
+FILLER = r"^[\s\x00\x1a\ufeff]*(:?-{3,}:?|={3,}|```\w*)?\s*$"
+"""What a blank row's cells hold: nothing, a ruled line, or the fence around pasted text."""
+
+_NUMBER_LIKE = re.compile(r"[-+−(]?[.,]?\d[\d.,:/'\s\-+eETZ年月日)%]*$")
+_STATUS_WORDS = FAILED_WORDS | RUNNING_WORDS
+Records = Sequence[Sequence[str]]
+
+
+@dataclass(frozen=True)
+class Header:
+    index: int  # among the records; -1 if there is no header
+    names: list[str]
+    roles: frozenset[str] = frozenset()
+    score: tuple[int, ...] = ()
+
+
+def _content(records: Records, options: FileOptions) -> list[tuple[int, list[str]]]:
+    filler = re.compile(FILLER).match
+    return [
+        (index, [cell.strip(PADDING) for cell in record])
+        for index, record in enumerate(records)
+        if not all(map(filler, record)) and index + 1 not in options.skip_rows
+    ]
+
+
+def _numbers_in(cells: Sequence[str]) -> list[int]:
+    return [column for column, cell in enumerate(cells) if _NUMBER_LIKE.match(cell)]
+
+
+def find_header(records: Records, roles: Roles, options: FileOptions) -> Header | None:
+    """The row that most looks like column names: one that names roles, and has rows of numbers under it."""
+    rows = _content(records, options)
+    if not rows:
+        return None
+    if options.header_row == 0:
+        return Header(-1, [str(number + 1) for number in range(len(rows[0][1]))], score=(len(rows[0][1]),))
+    named = {key_of(name): role for role, name in options.columns.items() if name and not name.isdigit()}
+    known: dict[str, str | None] = {"": None}
+    numbers = [set(_numbers_in(cells)) for _, cells in rows]
+    filled = [sum(map(bool, cells)) for _, cells in rows]
+    best = None
+    for place, (index, cells) in enumerate(rows):
+        if options.header_row not in (None, index + 1):
+            continue
+        texts = [cell for column, cell in enumerate(cells) if column not in numbers[place]]
+        if numbers[place]:  # a wide table has numbers among its names, but "100, failed" is data
+            texts = [text for text in texts if text.lower() not in _STATUS_WORDS]
+        for text in texts:
+            if text not in known:
+                known[text] = named.get(key_of(text)) or role_of(text, roles)[0]
+        found = frozenset(filter(None, map(known.get, texts)))
+        below = slice(place + 1, place + 6)
+        has_digits = any(re.search(r"\d", "".join(row)) for _, row in rows[below])
+        heads_data = has_digits and 2 * filled[place] > median_low(filled[below])
+        directly = any(numbers[place + 1 : place + 2])
+        score = (heads_data, len(found), not numbers[place], filled[place], directly)
+        if best is None or score > best.score:
+            best = Header(index, cells, found, score)
+        if heads_data and len(found) > 1 and all(numbers[below]):
+            break
+    return best
+
+
+def settle_header(
+    records: Records, header: Header | None, options: FileOptions, source: Source
+) -> tuple[list[str], int]:
+    """The column names, with any row of units joined to them, and the index of the first record of data."""
+    if header is None:
+        if options.header_row:
+            raise DataError(f"{source.name} has no column names in row {options.header_row:,}")
+        raise DataError(f"{source.name} is empty")
+    check_width(len(header.names), source)
+    rows = _content(records, options)
+    above = [row for row in rows if row[0] < header.index]
+    below = [row for row in rows if row[0] > header.index]
+    names, start = list(header.names), header.index + 1
+    source.header_row = start
+    if header.index < 0:
+        return names, start
+    if not header.roles and _numbers_in(names) and options.header_row is None:
+        raise DataError(
+            f"{source.name} has no row of column names that relcore knows. Add one, such as "
+            f"time,status; or give {options.spelled('header_row', 0)} and name columns by number, as in "
+            f"{options.naming('time', '1')}"
+        )
+    if below and _is_units_row(below[0][1]):
+        index, units = below.pop(0)
+        for column, unit in enumerate(units[: len(names)]):
+            if key_of(unit) and not f"_{key_of(names[column])}".endswith(f"_{key_of(unit)}"):
+                names[column] = f"{names[column]} ({bracketed(unit) or unit})"
+        start = index + 1
+        source.note(f"Row {start:,} was read as the columns' units.")
+    if above and below and options.header_row is None:
+        _refuse_data_above(above, below[0][1], header.index + 1, options, source)
+    if above:
+        source.note(f"The column names are in row {header.index + 1:,}; what is above them was not read.")
+    return names, start
+
+
+def check_width(columns: int, source: Source) -> None:
+    if columns > MOST_COLUMNS:
+        raise DataError(
+            f"{source.name} has {columns:,} columns, and the limit is {MOST_COLUMNS:,}: "
+            "give each unit or reading a row, not a column"
+        )
+
+
+def _is_units_row(cells: list[str]) -> bool:
+    keys = [key_of(cell) for cell in cells]
+    if any(cell[:1].isdigit() for cell in keys) or any(len(key) > 1 and key in _STATUS_WORDS for key in keys):
+        return False
+    units = (UNIT_WORDS.keys() | MEASURE_UNITS | {"unit", "units", "pcs"}) - _STATUS_WORDS
+    return any(
+        key in units or "°" in cell or cell[:1] in ("(", "[") for key, cell in zip(keys, cells, strict=True)
+    )
+
+
+def _refuse_data_above(
+    above: list[tuple[int, list[str]]], first: list[str], row: int, options: FileOptions, source: Source
+) -> None:
+    numbers = _numbers_in(first)
+    for index, cells in above:
+        telling = len(numbers) > 1 or numbers == [0] or any(cell.lower() in _STATUS_WORDS for cell in cells)
+        if numbers and telling and _numbers_in(cells) == numbers:
+            raise DataError(
+                f"{source.name}, row {index + 1:,} looks like data, but lies above the column names in row "
+                f"{row:,}. Move it; or, to leave it out, give {options.spelled('header_row', row)}"
+            )
