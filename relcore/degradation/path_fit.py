@@ -26,6 +26,8 @@ from relcore.degradation.wording import FORMULAS, MOST_ROWS, rows_left_out
 
 if TYPE_CHECKING:
     from relcore.degradation.model import PathModel
+    from relcore.life.fit import LifeFit
+    from relcore.life.model import LifeModel
 
 
 @savable("degradation_path_fit")
@@ -103,8 +105,10 @@ class PathFit(Result, Columnar):
         warn(doubts)
         return data
 
-    def life(self, threshold: Any, model: Any = None, *, horizon: float | None = None) -> Any:
-        """The fit of a LifeModel, by default lognormal, to `life_data`. It keeps the warnings of both steps."""
+    def life(
+        self, threshold: Any, model: LifeModel | None = None, *, horizon: float | None = None
+    ) -> LifeFit:
+        """The fit of a LifeModel, by default lognormal, to `life_data`. It keeps every step's warnings."""
         return PseudoTimes(self, threshold).life(model, horizon)
 
     def simulate(self, experiment: Experiment, *, rng: Seed = None) -> Paths:

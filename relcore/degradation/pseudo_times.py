@@ -14,6 +14,8 @@ from relcore.degradation.wording import named
 
 if TYPE_CHECKING:
     from relcore.degradation.path_fit import PathFit
+    from relcore.life.fit import LifeFit
+    from relcore.life.model import LifeModel
 
 _FAR = 10  # times the last reading, past which the path's shape matters more than the scatter of the units
 
@@ -91,6 +93,8 @@ class PseudoTimes:
             raise NoEstimateError(
                 f"every path is past {self.limits} from time 0: check the limit and its side"
             )
+        if (running & kept & (ends == 0)).any():
+            raise NoEstimateError(f"no path meets {self.limits}: give a horizon at which to censor them")
         stress = {name: level[kept] for name, level in self.stress.items()} or None
         lower = np.where(running, ends, times)[kept]
         if found.any():
@@ -122,5 +126,28 @@ class PseudoTimes:
             )
         return doubts
 
-    def life(self, model: Any, horizon: float | None) -> Any:
-        raise NotImplementedError
+    def life(self, model: LifeModel | None, horizon: float | None) -> LifeFit:
+        from relcore.life.model import LifeModel
+
+        model = LifeModel("lognormal") if model is None else model
+        if not isinstance(model, LifeModel):
+            raise DataError(f"model must be a LifeModel, such as LifeModel('weibull'), not {model!r}")
+        for law in model.laws:
+            if self.fit.paths is not None and law.stress in self.fit.paths._changing:
+                raise DataError(
+                    f"{law.stress} changes within a unit, but a law needs one value for each unit"
+                )
+        data, doubts = self.life_data(horizon)
+        if not data.failed.any():
+            raise NoEstimateError(
+                " ".join([f"no path meets {self.limits}, so life has no estimate.", *doubts])
+            )
+        warn(doubts)
+        try:
+            fit = model.fit(data)
+        except DataError as error:
+            if error.argument not in self.stress or not error.index:
+                raise
+            # Its index counts units, which a reader would take for rows of the readings.
+            raise DataError(f"{error.argument} {error.problem}") from None
+        return fit._from_state({**fit._state(), "warnings": (*self.fit.warnings, *doubts, *fit.warnings)})

@@ -1,0 +1,197 @@
+"""`relcore degrade`: life from readings that drift toward a limit."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Annotated, Any
+
+from typer import Option
+
+from relcore._base.arrays import choice, probability
+from relcore._base.errors import DataError
+from relcore._base.summary import Summary, Table, figure, percent
+from relcore.cli.options import File, Laws, Level, Reading, Uses, Workers, parse_laws, parse_uses
+from relcore.cli.output import Draw, Output, progress_bar
+from relcore.degradation.model import PathModel
+from relcore.degradation.pseudo_times import PseudoTimes
+from relcore.degradation.wording import MOST_ROWS
+from relcore.io.paths import read_paths_file
+from relcore.io.time_units import TimeUnits
+from relcore.life.design import condition_text
+from relcore.life.fit import LifeFit
+from relcore.life.model import LifeModel
+from relcore.life.tables import fit_blocks
+
+Thresholds = Annotated[
+    list[float] | None,
+    Option("--threshold", metavar="VALUE", help="The value at which a unit fails; twice for two limits."),
+]
+Lower = Annotated[float | None, Option("--lower", metavar="VALUE", help="A threshold that is a lower limit.")]
+Upper = Annotated[
+    float | None, Option("--upper", metavar="VALUE", help="A threshold that is an upper limit.")
+]
+
+_ASSUMPTIONS = (
+    "Each unit keeps to its fitted path until it meets the limit, however far past the readings that is.",
+    "Pseudo failure times count as observed failures: intervals allow for the scatter between units, but not "
+    "for a wrong shape of path.",
+    "Each unit stays at one stress, and the same mechanism acts at every stress and in use.",
+)
+
+
+def parse_threshold(thresholds: Sequence[float] | None, lower: float | None, upper: float | None) -> Any:
+    """As the library takes it, or None if no limit was given."""
+    if not thresholds:
+        return None if lower is None and upper is None else (lower, upper)
+    if len(thresholds) > 2 or lower is not None or upper is not None:
+        raise DataError("give --threshold once or twice, or else --lower and --upper")
+    return thresholds[0] if len(thresholds) == 1 else tuple(sorted(thresholds))
+
+
+def _exponent(text: str | None) -> float | str | None:
+    if text is None or text.strip().lower() in ("free", "shared"):
+        return "shared" if text and text.strip().lower() == "shared" else None
+    try:
+        return float(text)
+    except ValueError:
+        raise DataError(f"--exponent is {text!r}, but it must be a number, free or shared") from None
+
+
+def command(
+    file: File,
+    threshold: Thresholds = None,
+    lower: Lower = None,
+    upper: Upper = None,
+    path: Annotated[
+        str | None,
+        Option("--path", metavar="SHAPE", help="linear (the default), power or exponential."),
+    ] = None,
+    exponent: Annotated[
+        str | None,
+        Option(
+            "--exponent",
+            metavar="P",
+            help="A power path's exponent: a number, shared, or free (the default).",
+        ),
+    ] = None,
+    dist: Annotated[
+        str, Option("--dist", metavar="NAME", help="The distribution of life, such as weibull.")
+    ] = "lognormal",
+    law: Laws = None,
+    use: Uses = None,
+    reliability: Annotated[
+        list[float] | None,
+        Option(
+            "--reliability", metavar="R", help="Give the life at this reliability (0.9 and 0.5). Repeatable."
+        ),
+    ] = None,
+    horizon: Annotated[
+        float | None,
+        Option("--horizon", metavar="TIME", help="Censor paths that have not met the limit by this time."),
+    ] = None,
+    level: Level = 0.95,
+    method: Annotated[str, Option("--method", metavar="NAME", help="The intervals: lr or wald.")] = "lr",
+    workers: Workers = 1,
+    *,
+    reading: Reading,
+    output: Output,
+) -> None:
+    """Estimate life from readings that drift toward a limit.
+
+    Fits a path to each unit, extends it to the limit, and fits a life distribution to those times. The file has
+    the columns unit, time and value, and any stresses; or one row or column for each unit.
+
+    Example:
+      relcore degrade examples/drift.csv --threshold 5 --path power --exponent shared \\
+          --law arrhenius:temp_c --use temp_c=50
+    """
+    laws, limits = parse_laws(law), parse_threshold(threshold, lower, upper)
+    uses = parse_uses(use, laws) if laws or use else [{}]
+    model = PathModel((path or ("linear" if exponent is None else "power")).lower(), _exponent(exponent))
+    life_model = LifeModel(dist, *laws)
+    reliabilities = [probability(value, "--reliability") for value in reliability or (0.9, 0.5)]
+    method = choice(method, "--method", ("lr", "wald"))
+    if limits is None and (laws or reliability or horizon is not None):
+        raise DataError("life needs the value at which a unit fails: add --threshold")
+    read = read_paths_file(file, reading.options, stresses=[each.stress for each in laws] or None)
+    units = reading.units(read.source)
+    with read.source.located(), progress_bar("Fitting paths") as progress:
+        fit = model.fit(read.data, workers=workers, progress=progress)
+    plots: dict[str, Draw] = {
+        "Readings and fitted paths": partial(fit.plot, threshold=limits, time_unit=units.given),
+        "Residuals": partial(fit.plot, kind="residuals", time_unit=units.given),
+    }
+    data: dict[str, Any] = {"paths": fit.to_dict() if output.json else None, "life": []}
+    if limits is None:
+        conclusion = "For life, add --threshold with the value at which a unit fails."
+        output.emit(fit.summary(), data, conclusion=conclusion, sources=[read.source], plots=plots)
+        return
+
+    pseudo = PseudoTimes(fit, limits)
+    life = pseudo.life(life_model, horizon)
+    lives = _lives(life, uses, reliabilities, level, method, units)
+    shown = units.show(pseudo.times)
+    times = ["never" if time == float("inf") else time for time in shown[:MOST_ROWS].tolist()]
+    blocks = [
+        fit._description(),
+        *fit._table({units.heading("pseudo time"): times}),
+        f"{life_model._title()}, from the times at which the paths meet {pseudo.limits}:",
+        *fit_blocks(life),
+        *([_life_table(lives, level, method, units)] if lives else []),
+    ]
+    data |= {
+        **life.to_dict(),
+        "threshold": pseudo.limits,
+        "pseudo_times": shown if output.json else None,
+        "life": lives,
+        "life_unit": units.shown or None,
+    }
+    plots["Probability plot of the pseudo failure times"] = life.plot
+    output.emit(
+        Summary(f"Life from {model.path} degradation paths", blocks, life.warnings),
+        data,
+        conclusion=_conclusion(lives, units),
+        sources=[read.source],
+        plots=plots,
+        assumptions=_ASSUMPTIONS,
+    )
+
+
+def _lives(
+    fit: LifeFit,
+    uses: Sequence[Mapping[str, float]],
+    reliabilities: Sequence[float],
+    level: float,
+    method: str,
+    units: TimeUnits,
+) -> list[dict[str, Any]]:
+    lives = []
+    for use in uses:
+        life = fit.at(**use) if use else fit
+        for reliability in reliabilities:
+            found = units.show(life.quantile_interval(1 - reliability, level, method))
+            names = ("estimate", "lower", "upper", "level", "method", "notes")
+            lives.append({"use": use, "reliability": reliability, **{n: getattr(found, n) for n in names}})
+    return lives
+
+
+def _life_table(lives: list[dict[str, Any]], level: float, method: str, units: TimeUnits) -> Table:
+    at = ["at"] if lives[0]["use"] else []
+    rows = [
+        [*([condition_text(life["use"])] if at else []), f"{life['reliability']:g}"]
+        + [life[name] for name in ("estimate", "lower", "upper")]
+        for life in lives
+    ]
+    title = f"{units.heading('Life')}, with {percent(level)} intervals ({method})"
+    return Table(title, [*at, "reliability", "life", "lower", "upper"], rows, labels=len(at))
+
+
+def _conclusion(lives: list[dict[str, Any]], units: TimeUnits) -> str:
+    if not lives:
+        return "For life at the stress of use, add --use, as in --use temp_c=25."
+    life = lives[0]
+    estimate, lower, upper = (figure(life[name], 4) for name in ("estimate", "lower", "upper"))
+    start = f"At {condition_text(life['use'])}, " if life["use"] else ""
+    return (
+        f"{start}{percent(life['reliability'])} of units stay within limits for {estimate}{units.suffix} "
+        f"({percent(life['level'])} interval: {lower} to {upper})."
+    )
