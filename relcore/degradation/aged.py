@@ -17,7 +17,6 @@ from relcore.degradation.analysis import (
     NO_ESTIMATE,
     OPPOSITE_DRIFT,
     STATUS_WORDS,
-    Evidence,
     analyse,
     fitted_values,
 )
@@ -80,13 +79,16 @@ class AgedTest(Value):
             scaled = time_scale(design, len(paths), self.switch, self._known_exponent)
         warnings = Doubts(self, design, analysis, scaled, paths.units).all()
         warn(warnings)
+        evidence = analysis.evidence.of_test(0)
         return AgedFit(
             self,
             paths,
             _params(analysis.estimates),
             float(design.heated.time.max() - self.switch),
             frozen(analysis.unit_exponents[0]),
-            *(frozen(column[0]) for column in analysis.evidence),
+            evidence.noise_sd,
+            evidence.freedom,
+            evidence.drift,
             tuple(warnings),
         )
 
@@ -110,6 +112,10 @@ class AgedTest(Value):
                     "too_few_readings",
                 )
         return stages
+
+    def _design(self, time: Floats, units: int) -> Stages:
+        """The stages of units that are all read at these times."""
+        return self._stages(Paths.grid(time, np.zeros((units, time.size))))
 
     def given(
         self,
@@ -141,15 +147,18 @@ class AgedTest(Value):
             **{name: value for name, value in optional.items() if value is not None},
         )
         exponents = known["exponent"]
-        given_exponent(exponents.min()), given_exponent(exponents.max())
+        for extreme in (exponents.min(), exponents.max()):
+            given_exponent(extreme)
         power = float(exponents[0] if np.ptp(exponents) == 0 else exponents.mean())
         duration = np.nan if heated_time is None else number(heated_time, "heated_time", positive=True)
         estimates = self._known_estimates(known, power, factor, duration)
         noise = np.full(2, np.nan) if noise_sd is None else per_unit(noise_sd=noise_sd)["noise_sd"]
         if noise.size > 2 or (noise < 0).any():
             raise DataError("noise_sd must be one number from 0, or a pair for the storage and heated stages")
-        evidence = Evidence(np.resize(noise, 2), np.full(2, np.inf), np.full(2, np.nan))
-        return AgedFit(self, None, _params(estimates), duration, exponents, *map(frozen, evidence))
+        freedom, drift = frozen(np.full(2, np.inf)), frozen(np.full(2, np.nan))
+        return AgedFit(
+            self, None, _params(estimates), duration, exponents, frozen(np.resize(noise, 2)), freedom, drift
+        )
 
     def _known_estimates(
         self, known: dict[str, Floats], exponent: float, factor: float | None, heated_time: float
@@ -180,7 +189,7 @@ class AgedTest(Value):
             raise DataError("turning heated paths into a time scale needs heated_time")
         steps = np.linspace(0, 1, _GIVEN_READINGS + 1)
         time = np.append(self.switch * steps, self.switch + heated_time * steps[1:])
-        design = self._stages(Paths.grid(time, np.zeros((offset.size, time.size))))
+        design = self._design(time, offset.size)
         exact = design.copies(fitted_values(design, estimates, self.switch))
         scaled = time_scale(exact, offset.size, self.switch, self._known_exponent)
         if np.isnan(scaled.factor).any():

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from relcore._base.arrays import Floats
-from relcore.degradation.analysis import HEATED, STORAGE, Analysis, Evidence, fitted_values
+from relcore.degradation.analysis import HEATED, STORAGE, Analysis, fitted_values
 from relcore.degradation.fitting import AT_BOUND, FLAT, LEAST_EXPONENT, MOST_EXPONENT, Curves
 from relcore.degradation.noise import repeats_warning, t_quantile
 from relcore.degradation.stages import Estimates, Stages, stage_lines
@@ -30,7 +30,7 @@ class Doubts:
         self, test: AgedTest, design: Stages, analysis: Analysis, scaled: Estimates, units: np.ndarray
     ) -> None:
         self.test, self.design, self.analysis, self.scaled, self.units = test, design, analysis, scaled, units
-        self.evidence = Evidence(*(column[0] for column in analysis.evidence))
+        self.evidence = analysis.evidence.of_test(0)
         self.drifts = self.evidence.drifts(test)
         self.lines = [
             Curves(*(c[0] for c in stage)) for stage in stage_lines(design, analysis.ratios.exponent[0])
@@ -103,7 +103,7 @@ class Doubts:
         for stage, stretch, noise in zip(self.design, (1.0, factor), self.evidence.noise_sd, strict=True):
             # On this clock the path is a line whose offset is its value at the switch.
             clock = (1 + stretch * (stage.time / switch - 1)) ** exponent - 1
-            count = np.diff(stage.offsets)  # type: ignore[arg-type]
+            count = stage.by_unit(np.add, np.ones(clock.size))
             mean_clock, mean_value = (stage.by_unit(np.add, x) / count for x in (clock, stage.value))
             centred = clock - stage.by_row(mean_clock)
             spread = stage.by_unit(np.add, centred**2)

@@ -19,7 +19,7 @@ from relcore.data.experiment import Experiment
 from relcore.data.paths import Paths
 from relcore.degradation import analysis
 from relcore.degradation.aged_intervals import METHOD, checked_draws, tails_for
-from relcore.degradation.analysis import Evidence, analyse
+from relcore.degradation.analysis import analyse
 from relcore.degradation.bootstrap import Bootstrap
 from relcore.degradation.limits import Limits
 from relcore.degradation.noise import KNOWN, noisy_copies, reading_times
@@ -114,7 +114,6 @@ class AgedTrial(Value):
 
     @property
     def true_values(self) -> dict[str, float]:
-        self._design  # noqa: B018  # refuses an experiment that the model cannot be fitted to
         values = {name: float(value[0]) for name, value in self._estimated(self.truth._estimates).items()}
         if self.model.definition != self.truth.model.definition and self.truth.exponent != 1:
             values |= {"factor": np.nan, "equivalent_age": np.nan}
@@ -145,14 +144,14 @@ class AgedTrial(Value):
         tails = tails_for(self.draws, self.level, "both")
         factor, exponent = np.full((2, 2, stop - start, 1), np.nan)
         lives = np.full((2, stop - start, self.experiment.units), np.nan)
-        for row in np.flatnonzero(ok):
+        for row in np.flatnonzero(ok).tolist():
             bootstrap = Bootstrap(
                 self.model,
                 self._design,
-                Estimates(*(None if column is None else column[row : row + 1] for column in found.estimates)),  # type: ignore[arg-type]
-                Evidence(*(column[row] for column in found.evidence)),
+                found.estimates.of_test(row),
+                found.evidence.of_test(row),
                 draws=self.draws,
-                key=_kernels.elementary.nested_key(key, start + int(row)),
+                key=_kernels.elementary.nested_key(key, start + row),
             )
             factor[:, row] = bootstrap.stretched_limits(attrgetter("factor"), tails, 0.0, 0.0)
             exponent[:, row] = bootstrap.limits(attrgetter("exponent"), tails, 0.0)

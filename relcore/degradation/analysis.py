@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from relcore._base.arrays import Floats
+from relcore._base.arrays import Floats, frozen
 from relcore.degradation.noise import t_quantile
 from relcore.degradation.stages import Estimates, Stages, own_exponents, rate_ratio, stage_lines, time_scale
 
@@ -23,7 +23,7 @@ _EXPONENT_SEARCH = 3
 
 
 class Evidence(NamedTuple):
-    """What one test's readings say about noise and drift. Each has an entry for storage and one for heat."""
+    """What the readings say about noise and drift. The last axis is the stage: storage, then heat."""
 
     noise_sd: Floats
     freedom: Floats  # 0 where a stage has no residuals, and borrows the other's noise
@@ -36,6 +36,9 @@ class Evidence(NamedTuple):
         freedom = np.where(self.freedom > 0, self.freedom, self.freedom[..., ::-1])
         tails = np.array([tail / (_EXPONENT_SEARCH if test._known_exponent is None else 1), tail])
         return np.abs(self.drift) > t_quantile(freedom, tails)  # type: ignore[arg-type]
+
+    def of_test(self, test: int) -> Evidence:
+        return Evidence._make(frozen(column[test].copy()) for column in self)
 
     @property
     def direction(self) -> Floats:
@@ -65,17 +68,8 @@ def _noise(rss: Floats, freedom: Floats, floor: Floats) -> tuple[Floats, Floats]
 
 def fitted_values(design: Stages, estimates: Estimates, switch: float) -> list[Floats]:
     """The paths at each stage's readings, with one row a test."""
-
-    def at_rows(stage: int) -> Estimates:
-        unit = design[stage].by_row(np.arange(design[stage].units))
-        return Estimates(
-            *estimates[:2], *(None if column is None else column[:, unit] for column in estimates[2:])
-        )
-
-    return [
-        at_rows(STORAGE).stored_path().at(design.storage.time),
-        at_rows(HEATED).heated_value(switch, design.heated.time),
-    ]
+    stored, heated = (estimates.of_units(stage.by_row(np.arange(stage.units))) for stage in design)
+    return [stored.stored_path().at(design.storage.time), heated.heated_value(switch, design.heated.time)]
 
 
 def analyse(test: AgedTest, design: Stages, values: list[Floats]) -> Analysis:

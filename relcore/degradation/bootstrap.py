@@ -92,7 +92,9 @@ class Bootstrap:
             return rate_ratio(*stage_lines(stages, exponent), evidence.direction)
 
         columns = zip(*run(refit, progress), strict=True)
-        self.refits = Estimates(*(None if parts[0] is None else np.concatenate(parts) for parts in columns))  # type: ignore[arg-type]
+        self.refits = Estimates._make(
+            None if parts[0] is None else np.concatenate(parts) for parts in columns
+        )
 
     def limits(
         self, quantity: Callable[[Estimates], Floats], tails: tuple[float, float], least: float

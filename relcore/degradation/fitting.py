@@ -85,7 +85,7 @@ def fit_units(
     exponents = None if known is None else np.full(readings.units, known)
     # The columns that are kept lie apart from the rest, so that the rest can be freed.
     kept, spare = np.empty((8, readings.units)), np.empty((2, readings.units))
-    curves = Curves(*kept[:7], *spare, kept[7])
+    curves = Curves._make([*kept[:7], *spare, kept[7]])
     codes = np.empty(readings.units, np.uint8)
     kind = EXPONENTIAL if path == "exponential" else POWER
 
@@ -208,4 +208,4 @@ def _shared_exponent(readings: Readings, workers: int) -> float:
             "too_few_readings",
         )
     rises = np.diff(heights, prepend=-np.inf, append=-np.inf) > 0
-    return max(climb(point) for point in np.flatnonzero(rises[:-1] & ~rises[1:]))[1]
+    return max(climb(point) for point in np.flatnonzero(rises[:-1] & ~rises[1:]).tolist())[1]

@@ -136,5 +136,5 @@ class PathModel(Value):
                 f"{' and '.join(paths._changing)} changes within a unit, but one path is fitted to all of each "
                 "unit's readings. For units that were stored and then heated, use AgedTest (relcore aged)."
             )
-        parameters = self._own_parameters * np.count_nonzero(fitted)
+        parameters = self._own_parameters * int(np.count_nonzero(fitted))
         return doubts + repeats_warning(paths._readings, fits.rss.sum(where=fitted), parameters)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relcore import _kernels
-from relcore._base.arrays import Floats
+from relcore._base.arrays import Floats, Integers
 from relcore.data.paths import Readings
 from relcore.degradation.fitting import Curves, fit_curves
 from relcore.degradation.limits import Limits, Shapes
@@ -63,8 +63,12 @@ class Estimates(NamedTuple):
     heated_offset: Floats | None = None
     heated_rate: Floats | None = None
 
-    def equivalent_age(self, switch: float, heated_time: float) -> Floats:
-        return switch + self.factor * heated_time
+    def of_test(self, test: int) -> "Estimates":
+        return Estimates._make(None if column is None else column[test : test + 1] for column in self)
+
+    def of_units(self, units: Integers) -> "Estimates":
+        each = (None if column is None else column[:, units] for column in self[2:])
+        return Estimates._make([self.factor, self.exponent, *each])
 
     def stored_path(self) -> Shapes:
         return Shapes(self.offset, self.rate, self.exponent)
