@@ -184,6 +184,11 @@ def parse_uses(texts: Sequence[str] | None, laws: Sequence[Law]) -> list[dict[st
     return uses
 
 
+def parse_fixed(texts: Sequence[str] | None) -> dict[str, float]:
+    pairs = _pairs(texts or (), "--fix", "NAME=VALUE, such as shape=2")
+    return {name: _finite(value, f"--fix {name}") for name, value in pairs}
+
+
 def _finite(text: str, name: str) -> float:
     try:
         if math.isfinite(value := float(text)):

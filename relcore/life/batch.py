@@ -61,6 +61,11 @@ class LifeFits(Columnar, Fitted):
         """The word "ok", or why there is no estimate. `fits[i]` raises with the whole reason."""
         return status_words(self._codes, STATUSES)
 
+    def _units(self) -> Any:
+        if self._groups is None:
+            return self.data.count.sum(axis=1)
+        return np.add.reduceat(self.data.count[self._groups.rows(0, len(self))], self._groups.offsets[:-1])
+
     def _data_set(self, index: int) -> LifeData:
         if self._groups is None:
             return self.data._take(sets=index)

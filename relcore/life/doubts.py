@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,8 +14,6 @@ from relcore.life.laws import Arrhenius, Law
 
 if TYPE_CHECKING:
     from relcore.life.model import LifeModel
-
-_ROOT_95 = 1.959963984540054
 
 
 def stress_doubts(model: LifeModel, stresses: Stresses) -> list[str]:
@@ -44,16 +42,16 @@ def rising_life(law: Law) -> str:
     return f"life rises with {law.stress}{negative}"
 
 
-def slope_doubts(model: LifeModel, slopes: Floats, roots_at_zero: Floats) -> list[str]:
+def slope_doubts(model: LifeModel, slopes: Iterable[float], holds_zero: Iterable[bool]) -> list[str]:
     doubts = []
-    for law, slope, root in zip(model.laws, slopes, roots_at_zero, strict=False):
+    for law, slope, undecided in zip(model.laws, slopes, holds_zero, strict=False):
         if law.stress in model.fixed:
             continue
         if slope * law.harmful_sign < 0:
             doubts.append(
                 f"The fitted {rising_life(law)}. Check the data, and do not extrapolate unless that is expected."
             )
-        if abs(root) < _ROOT_95:
+        if undecided:
             doubts.append(
                 f"The 95% interval for the slope of {law.stress} holds zero: the test cannot tell whether "
                 f"{law.stress} shortens life at all. Fix the slope at a known value, or test further."

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -28,7 +27,8 @@ from relcore.life.targets import LOCATION
 if TYPE_CHECKING:
     from relcore.life.model import LifeModel
 
-_TRACE_LENGTH = 201
+_TRACE_LENGTH = 201  # MOST_ITERATIONS + 1 in src/common/newton.pxi
+_ROOT_95 = 1.959963984540054
 
 
 @savable("life_fit")
@@ -36,12 +36,6 @@ class LifeFit(Simulating, Fitted):
     """Made by `LifeModel.fit`."""
 
     _plot_function = "life:plot_fit"
-
-    @property
-    def aicc(self) -> float:
-        """AIC corrected for a small sample, whose size is the number of units; inf if too small."""
-        spare = float(self.data.count.sum()) - self._free_count - 1
-        return self.aic + 2 * self._free_count * (self._free_count + 1) / spare if spare > 0 else math.inf
 
     def profile_loglik(self, name: str, values: Any) -> Floats:
         """The highest log-likelihood with one parameter held at each value; NaN where it was not found."""
@@ -103,6 +97,9 @@ class LifeFit(Simulating, Fitted):
     ) -> Limits:
         return find(self, plan)
 
+    def _units(self) -> Any:
+        return self.data.count.sum()
+
     def _failures(self) -> float:
         return float(self.data.count.sum(where=self.data.failed))
 
@@ -131,7 +128,8 @@ def fit_one(model: LifeModel, data: LifeData, *, quiet: bool = False) -> LifeFit
     fields = fit.__dict__
     fields["model"], fields["data"], fields["_records"] = model, data, frozen(record)
     if stresses is not NO_STRESS:
-        fields["warnings"] = (*stress_doubts(model, stresses), *slope_doubts(model, record[2:], roots))
+        slopes = slope_doubts(model, record[2:].tolist(), (abs(root) < _ROOT_95 for root in roots.tolist()))
+        fields["warnings"] = (*stress_doubts(model, stresses), *slopes)
         warn(() if quiet else fit.warnings)
     return fit
 

@@ -35,6 +35,9 @@ class Fitted(Solution):
     ) -> Limits:
         raise NotImplementedError
 
+    def _units(self) -> Any:
+        raise NotImplementedError
+
     def _failures(self) -> float | None:
         return None
 
@@ -54,6 +57,13 @@ class Fitted(Solution):
     @property
     def aic(self) -> Any:
         return sealed(2 * self._free_count - 2 * self._estimates.loglik)
+
+    @property
+    def aicc(self) -> Any:
+        """AIC corrected for a small sample, whose size is the number of units; inf if that is too small."""
+        free = self._free_count
+        spare = self._units() - free - 1
+        return sealed(self.aic + np.where(spare > 0, 2 * free * (free + 1) / np.maximum(spare, 1), np.inf))
 
     @cached_property
     def cov(self) -> Floats:

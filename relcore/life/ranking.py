@@ -70,28 +70,40 @@ class Ranking(Result):
         return plain({"ranking": ranking, "left_out": self.left_out, "warnings": self.warnings})
 
 
+def candidate_models(
+    laws: Sequence[Law], fixed: Mapping[str, float] | None, names: Sequence[str] | None = None
+) -> tuple[list[LifeModel], dict[str, str]]:
+    """The models to compare, and the distributions left out because they lack a fixed parameter."""
+    if names is None:
+        names = [name for name, entry in DISTRIBUTIONS.items() if entry.accelerable or not laws]
+    free = [LifeModel(name, *laws) for name in ([names] if isinstance(names, str) else names)]
+    if not free:
+        raise DataError("distributions is empty")
+    lacking = {
+        model.distribution: f"has no {name}"
+        for model in free
+        for name in fixed or ()
+        if name not in (*model.names, "activation_energy")
+    }
+    # If all lack it, the first model's own error says so best.
+    kept = [model for model in free if model.distribution not in lacking] or free
+    return [LifeModel(model.distribution, *laws, fixed=fixed) for model in kept], lacking
+
+
 def rank_distributions(
-    data: LifeData,
-    *laws: Law,
-    distributions: Sequence[str] | None = None,
-    fixed: Mapping[str, float] | None = None,
+    data: LifeData, *laws: Law, distributions: Sequence[str] | None = None, fixed: Mapping[str, float] | None = None
 ) -> Ranking:
     """Fit each distribution and rank them by AICc. By default: all nine, or with laws the accelerable five."""
-    if distributions is None:
-        distributions = [name for name, entry in DISTRIBUTIONS.items() if entry.accelerable or not laws]
-    fits, errors = [], {}
-    for name in distributions:
-        try:
-            model = LifeModel(name, *laws, fixed=fixed)
-        except DataError as error:
-            errors[name] = (error, "lacks a fixed parameter" if fixed else "not accelerable")
-            continue
+    models, left_out = candidate_models(laws, fixed, distributions)
+    fits, errors = [], []
+    for model in models:
         try:
             fits.append(fit_one(model, data, quiet=True))
         except NoEstimateError as error:
-            errors[name] = (error, error.status)  # type: ignore[assignment]
+            errors.append(error)
+            left_out[model.distribution] = error.status
     if not fits:
-        raise next(iter(errors.values()))[0] if errors else DataError("distributions is empty")
+        raise errors[0]
     fits.sort(key=lambda fit: (fit.aicc, fit.aic))
     warn(fits[0].warnings)
-    return Ranking(tuple(fits), FrozenDict({name: why for name, (_, why) in errors.items()}))
+    return Ranking(tuple(fits), FrozenDict(left_out))

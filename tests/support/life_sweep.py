@@ -1,0 +1,125 @@
+"""Random life tests, each fitted and then checked by an independent search.
+
+For a long run: python -P tests/support/life_sweep.py FIRST STOP, with tests/ on PYTHONPATH.
+"""
+
+import sys
+import warnings
+from collections import Counter
+
+import numpy as np
+
+import relcore as rc
+
+from support.life_oracle import LOG_FAMILIES, Problem, Search
+
+DISTRIBUTIONS = [*LOG_FAMILIES, "weibull", "weibull", "lognormal", "normal", "logistic", "sev", "gumbel"]
+_DRAWS = {
+    "sev": lambda rng, n: -rng.gumbel(size=n),
+    "gumbel": lambda rng, n: rng.gumbel(size=n),
+    "normal": lambda rng, n: rng.normal(size=n),
+    "logistic": lambda rng, n: rng.logistic(size=n),
+}
+
+
+def _lives(rng, distribution, size):
+    """Lives of about 1, and the steps of each unit."""
+    z = _DRAWS[LOG_FAMILIES.get(distribution, distribution)](rng, size)
+    start, x = np.zeros((size, 1)), np.zeros((size, 1, 0))
+    if distribution not in LOG_FAMILIES:
+        return np.abs(1 + 10 ** rng.uniform(-3, -0.5) * z), start, x
+    plan = rng.choice(["none", "constant", "steps", "profiles"], p=[0.25, 0.25, 0.4, 0.1])
+    sigma = 10 ** (rng.uniform(-3, 1.3) if plan in ("none", "constant") else rng.uniform(-1.2, 0.5))
+    exposure = np.exp(np.clip((1 if distribution == "exponential" else sigma) * z, -100, 100))
+    terms = 0 if plan == "none" else rng.choice([1, 2], p=[0.85, 0.15])
+    slopes = -rng.uniform(0, 4, terms)
+    if plan == "constant":
+        x = rng.choice(np.linspace(0, 1, rng.integers(2, 5)), (size, 1, terms))
+    elif plan != "none":
+        steps, kinds = rng.integers(2, 7), 1 if plan == "steps" else 3
+        levels = rng.uniform(0, 1, (kinds, steps, terms))
+        levels = np.sort(levels, axis=1) if rng.random() < 0.75 else levels
+        lengths = rng.uniform(0.3, 2, (kinds, steps)) / steps * np.exp(levels @ slopes)
+        which = rng.integers(kinds, size=size)
+        start, x = (np.cumsum(lengths, axis=1) - lengths)[which], levels[which]
+    pace = np.exp(x @ slopes)
+    spent = np.column_stack([np.zeros(size), np.cumsum(np.diff(start) / pace[:, :-1], axis=1)])
+    rows, step = np.arange(size), (spent < exposure[:, None]).sum(axis=1) - 1
+    return start[rows, step] + (exposure - spent[rows, step]) * pace[rows, step], start, x
+
+
+def random_problem(seed):
+    rng = np.random.default_rng(seed)
+    distribution = str(rng.choice(DISTRIBUTIONS))
+    size = int(rng.choice([2, 3, 4, 6, 10, 18, 40, 100]))
+    life, start, x = _lives(rng, distribution, size)
+    stop = np.quantile(life, rng.uniform(0.1, 1)) if rng.random() < 0.7 else np.inf
+    if rng.random() < 0.2:
+        stop = rng.permutation(life) * rng.uniform(0.8, 1.25, size)
+    lower, failed = np.minimum(life, stop), life <= stop
+    upper, entry = np.where(failed, lower, np.inf), np.zeros(size)
+    watch = rng.choice(["exact", "inspected", "mixed", "once", "truncated"], p=[0.5, 0.14, 0.1, 0.12, 0.14])
+    looks = np.unique(np.quantile(lower, rng.uniform(0, 1, rng.integers(1, 7))))
+    if watch in ("inspected", "mixed"):
+        edges = np.concatenate([[0], looks[looks < lower.max()], [lower.max()]])
+        place = np.searchsorted(edges, lower)
+        blurred = failed & (rng.random(size) < (1 if watch == "inspected" else 0.5))
+        lower, upper = np.where(blurred, edges[place - 1], lower), np.where(blurred, edges[place], upper)
+    elif watch == "once":
+        age = rng.choice(looks, size)
+        lower, upper = np.where(life <= age, 0, age), np.where(life <= age, age, np.inf)
+    elif watch == "truncated":
+        entry = lower * rng.uniform(0.02, 0.98, size) ** rng.choice([0.05, 1]) * (rng.random(size) < rng.choice([0.5, 1]))
+    count = np.where(np.isinf(upper), rng.choice([1, 1, 1, 20, 1000]), 1.0)
+    unit = 10 ** rng.uniform(-9, 12)
+    x = x * 10 ** rng.uniform(-4, 6, x.shape[-1])
+    return Problem(distribution, unit * lower, unit * upper, count, unit * entry, unit * start, x)
+
+
+def model_and_data(problem, **options):
+    names = [f"s{j}" for j in range(problem.x.shape[-1])]
+    if problem.start.shape[1] == 1:
+        stress = dict(zip(names, problem.x[:, 0].T, strict=True))
+    else:
+        pairs = zip(problem.start, problem.x, strict=True)
+        stress = [rc.StepProfile(start, **dict(zip(names, x.T, strict=True))) for start, x in pairs]
+    entry = problem.entry if problem.entry.any() else None
+    if problem.between.any():
+        data = rc.LifeData.intervals(problem.lower, problem.upper, count=problem.count, entry=entry, stress=stress)
+    else:
+        data = rc.LifeData(problem.lower, problem.exact, count=problem.count, entry=entry, stress=stress)
+    return rc.LifeModel(problem.distribution, *map(rc.Linear, names), **options), data
+
+
+def oracle_parameters(fit):
+    params = dict(fit.params)
+    sigma = 1 / params.pop("shape") if "shape" in params else params.pop("sigma", 1.0)
+    if "scale" in params:
+        params["scale"] = np.log(params["scale"])
+    return np.array([*params.values(), np.log(sigma)])
+
+
+def verdict(seed, starts=5):
+    """The fit's status, or a word in capitals if the search shows it wrong."""
+    problem = random_problem(seed)
+    model, data = model_and_data(problem)
+    search = Search(problem)
+    best, point = search.best(np.random.default_rng(seed), starts)
+    try:
+        with warnings.catch_warnings(action="ignore", category=rc.FitWarning):
+            fit = model.fit(data)
+    except rc.NoEstimateError as error:
+        return f"HAS_A_PEAK {error.status}" if search.finds_peak(best, point) else error.status
+    if not abs(problem.loglik(oracle_parameters(fit)) - fit.loglik) < 1e-6:
+        return "WRONG_LOGLIK"
+    return "BEATEN" if best > fit.loglik + 1e-6 else "ok"
+
+
+if __name__ == "__main__":
+    tally = Counter()
+    for case in range(int(sys.argv[1]), int(sys.argv[2])):
+        word = verdict(case)
+        tally[word] += 1
+        if not word.islower() or word == "not_converged":
+            print(case, word, flush=True)
+    print(dict(tally.most_common()))
