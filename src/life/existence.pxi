@@ -25,7 +25,7 @@ cdef inline void cone_side(const Cone* cone, int kind, Py_ssize_t side, double* 
     """One condition, normal . step >= 0. The kind ENTRY stands for the condition on sigma."""
     cdef const Sample* sample = cone.sample
     cdef const Group* group = &sample.groups[kind]
-    cdef bint upper_end = kind == FOUND or (kind != RUNNING and side >= group.size)
+    cdef bint upper_end = kind == FOUND or kind == ENTRY or (kind != RUNNING and side >= group.size)
     cdef Py_ssize_t i = side - group.size if side >= group.size else side
     cdef double value
     cdef int j, k
