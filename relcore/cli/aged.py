@@ -94,7 +94,7 @@ def command(
     and a reading at the switch is a storage reading.
 
     Example:
-      relcore aged examples/aged.csv --switch 4745 --lower -10.2 --upper -9.8 --time-unit days --show-unit years
+      relcore aged examples/aged.csv --switch 3650 --lower 4.9 --upper 5.1 --time-unit days --show-unit years
     """
     limits = parse_threshold(threshold, lower, upper)
     path, definition = choice(path.lower(), "--path", _PATHS), definition.lower().replace("-", "_")

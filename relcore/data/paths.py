@@ -49,6 +49,16 @@ class Readings(NamedTuple):
         present = ~np.isnan(value)
         return time[present], value[present]
 
+    def first(self, units: int) -> "Readings":
+        """The first units, or all if there are no more."""
+        units = min(units, self.units)
+        if self.offsets is None:
+            return self._replace(value=self.value[:units], units=units)
+        rows = slice(self.offsets[units])
+        return self._replace(
+            time=self.time[rows], value=self.value[rows], offsets=self.offsets[: units + 1], units=units
+        )
+
     def by_row(self, values: np.ndarray) -> np.ndarray:
         """One value a unit, spread so that it broadcasts against `time` and `value`."""
         return values[:, None] if self.offsets is None else np.repeat(values, np.diff(self.offsets))

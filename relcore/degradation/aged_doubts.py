@@ -8,7 +8,7 @@ import numpy as np
 
 from relcore._base.arrays import Floats
 from relcore.degradation.analysis import HEATED, STORAGE, Analysis, fitted_values
-from relcore.degradation.fitting import AT_BOUND, FLAT, LEAST_EXPONENT, MOST_EXPONENT, Curves
+from relcore.degradation.fitting import AT_BOUND, FLAT, LEAST_EXPONENT, MOST_EXPONENT, Curves, better_exponent
 from relcore.degradation.noise import repeats_warning, t_quantile
 from relcore.degradation.stages import Estimates, Stages, stage_lines
 from relcore.degradation.wording import named
@@ -18,9 +18,8 @@ if TYPE_CHECKING:
 
 # Several checks run on every fit, so each asks for strong evidence, and for an effect of some size.
 _FALSE_ALARM = 0.002
-_DEFINITIONS_PART = 1.1
+_PART = 1.1  # the ratio at which two factors or exponents differ enough to matter
 _LEAST_JUMP = 0.02  # of the whole drift
-_UNITS_PART = 1.1
 # Fitting the exponent too raises the variance of a path's end by about this.
 _BEND_ALLOWANCE = 2.25
 
@@ -71,8 +70,15 @@ class Doubts:
         return []
 
     def _exponents(self) -> list[str]:
-        if self.test._known_exponent is not None:
-            return []
+        if (known := self.test._known_exponent) is not None:
+            rival = better_exponent(self.design.storage, self.lines[STORAGE].rss)
+            exponent = known if rival is None else rival.params["exponent"][0]
+            if max(exponent, known) < _PART * min(exponent, known):
+                return []
+            return [
+                f"The storage readings fit an exponent of {exponent:.3g} clearly better than {known:g}. The factor "
+                "and the life depend on it, and these intervals do not allow for a wrong one."
+            ]
         span = f"at an end of its range, {LEAST_EXPONENT:g} to {MOST_EXPONENT:g}"
         remedy = "Give the exponent if it is known, or compare the linear path."
         if self.test.definition == "time_scale":
@@ -88,7 +94,7 @@ class Doubts:
 
     def _definitions(self) -> list[str]:
         ratio, scale = self.analysis.ratios.factor[0, 0], self.scaled.factor[0, 0]
-        if not max(ratio, scale) > _DEFINITIONS_PART * min(ratio, scale):
+        if not max(ratio, scale) > _PART * min(ratio, scale):
             return []
         return [
             f"The two definitions part: the factor is {ratio:.4g} as a rate ratio and {scale:.4g} as a time scale. "
@@ -143,7 +149,7 @@ class Doubts:
         error = np.hypot(noise[HEATED] * heated.rate_error, factor * noise[STORAGE] * storage.rate_error)
         excess = np.abs(heated.rate - factor * storage.rate)
         cutoff = t_quantile(self.freedom, _FALSE_ALARM / self.units.size)
-        if not (excess > np.maximum(cutoff * error, (_UNITS_PART - 1) * np.abs(heated.rate))).any():
+        if not (excess > np.maximum(cutoff * error, (_PART - 1) * np.abs(heated.rate))).any():
             return []
         with np.errstate(divide="ignore", invalid="ignore"):
             own = heated.rate / storage.rate

@@ -85,9 +85,7 @@ class AgedTrial(Value):
 
     @cached_property
     def _design(self) -> Stages:
-        return self.model._stages(
-            Paths.grid(self._times, np.zeros((self.experiment.units, self._times.size)))
-        )
+        return self.model._design(self._times, self.experiment.units)
 
     @property
     def description(self) -> str:

@@ -105,5 +105,5 @@ def analyse(test: AgedTest, design: Stages, values: list[Floats]) -> Analysis:
         # Storage fixes the offsets and the factor, heat fixes each unit's drift, and both fix the exponent.
         joint = rows - units - [1, 0] - (0.5 if known is None else 0)
         evidence = Evidence(*_noise(rss, np.where(freedom > 0, joint, 0.0), floor), drift)
-    status[np.isnan(estimates.factor[:, 0] + estimates.rate.sum(axis=1) + drift.sum(axis=1))] = NO_ESTIMATE
+    status[np.isnan(drift).any(axis=1) | ((status == OK) & np.isnan(estimates.factor[:, 0]))] = NO_ESTIMATE
     return Analysis(estimates, ratios, evidence, exponents, codes, status)

@@ -19,6 +19,7 @@ FITTED, AT_BOUND, FLAT, TOO_FEW, NO_ESTIMATE = range(5)
 STATUS_WORDS = ("ok", "exponent_at_bound", "flat", "too_few_readings", "no_estimate")
 LEAST_EXPONENT, MOST_EXPONENT = 0.05, 5.0
 
+_CLEAR_GAIN = 4  # standard errors of the exponent
 _SECONDS_A_READING = 2e-8
 _READINGS_A_BLOCK = 1 << 15
 _SMALL = 1 << 12  # readings, under which chunks would cost more than the fit
@@ -105,6 +106,17 @@ def fit_units(
     if kind == POWER:
         params["exponent"], stderr["exponent"] = curves.exponent, curves.pull
     return UnitFits(params, stderr, curves.rss, curves.readings, codes)
+
+
+def better_exponent(readings: Readings, rss: Floats) -> UnitFits | None:
+    """Power paths with a shared exponent, if they fit clearly better than paths that left these sums."""
+    try:
+        rival = fit_units(readings, "power", "shared", 1, None)
+    except NoEstimateError:
+        return None
+    both = ~np.isnan(rss + rival.rss)
+    noise = max(rival.noise_sd[both].max(initial=0.0), 1e-12 * np.nanmax(np.abs(readings.value)))
+    return rival if (rss - rival.rss)[both].sum() > (_CLEAR_GAIN * noise) ** 2 else None
 
 
 def _to_noise(rss: Floats, readings: Floats, parameters: int) -> Floats:

@@ -9,6 +9,7 @@ import numpy as np
 from relcore._base.arrays import Floats, number
 from relcore._base.errors import DataError, NoEstimateError, warn
 from relcore.data.life_data import LifeData
+from relcore.degradation.fitting import better_exponent
 from relcore.degradation.limits import Limits, Shapes
 from relcore.degradation.wording import named
 
@@ -18,9 +19,13 @@ if TYPE_CHECKING:
     from relcore.life.model import LifeModel
 
 _FAR = 10  # times the last reading, past which the path's shape matters more than the scatter of the units
+_UNITS_COMPARED = 2000
+_OTHER_TIMES = 1.1
 
 
 class PseudoTimes:
+    """The crossing times of a fit's paths, and what should be said about them."""
+
     def __init__(self, fit: PathFit, threshold: Any) -> None:
         self.fit = fit
         self.shapes = Shapes(**fit.params)
@@ -103,7 +108,30 @@ class PseudoTimes:
             )
         else:
             data = LifeData(lower, ~running[kept], stress=stress)
-        return data, doubts + self._extrapolation_doubts(kept & ~running & (times > self.last))
+        return data, doubts + self._shape_doubts() + self._extrapolation_doubts(
+            kept & ~running & (times > self.last)
+        )
+
+    def _shape_doubts(self) -> list[str]:
+        """Warn if power paths with a shared exponent fit clearly better, and meet the limit at other times."""
+        fit = self.fit
+        if fit.paths is None or (fit.model.path == "power" and not isinstance(fit.model.exponent, float)):
+            return []
+        readings = fit.paths._readings.first(_UNITS_COMPARED)
+        some = slice(readings.units)
+        if (rival := better_exponent(readings, fit.rss[some])) is None:
+            return []
+        with np.errstate(all="ignore"):
+            ratios = Shapes(**rival.params).crossing(self.limits, self.first[some]) / self.times[some]
+        ratios = ratios[~np.isnan(ratios)]
+        ratio = np.sort(ratios)[ratios.size // 2] if ratios.size else 1.0
+        if 1 / _OTHER_TIMES < ratio < _OTHER_TIMES:
+            return []
+        return [
+            f"Power paths with a shared exponent of {np.nanmax(rival.params['exponent']):.3g} fit the readings "
+            f"clearly better, and give pseudo times about {ratio:.3g} times as long. Look at the "
+            "residuals before trusting this path."
+        ]
 
     def _extrapolation_doubts(self, beyond: np.ndarray) -> list[str]:
         if self.fit.paths is None or not beyond.any():

@@ -17,14 +17,14 @@ def _drift(rng: np.random.Generator) -> list[str]:
 
 
 def _aged(rng: np.random.Generator) -> list[str]:
-    """Three units' output in mA: read yearly for 13 years, then every 25 days in an oven. The factor is 8."""
+    """Three units' output in volts: read twice a year for 10 years, then weekly in an oven. The factor is 15."""
     lines = ["unit,time,value"]
-    switch = 4745
-    time = np.append(np.arange(0, switch + 1, 365), switch + np.arange(25, 251, 25))
-    for unit, offset, rate in (("A", -10.02, -3.5e-5), ("B", -10.0, -3.0e-5), ("C", -9.99, -3.7e-5)):
-        clock = time**0.9 + 7 * np.maximum(time**0.9 - switch**0.9, 0)
-        value = offset + rate * clock + rng.normal(0, 0.002, time.size)
-        lines += [f"{unit},{t},{y:.4f}" for t, y in zip(time, value, strict=True)]
+    switch = 3650
+    time = np.append(np.linspace(0, switch, 21).round(), switch + np.arange(7, 99, 7))
+    for unit, offset, rate in (("A", 4.99, -6.5e-5), ("B", 5.01, -5.5e-5), ("C", 5.0, -7e-5)):
+        clock = time**0.8 + 14 * np.maximum(time**0.8 - switch**0.8, 0)
+        value = offset + rate * clock + rng.normal(0, 0.001, time.size)
+        lines += [f"{unit},{t:.0f},{y:.4f}" for t, y in zip(time, value, strict=True)]
     return lines
 
 
