@@ -1,0 +1,28 @@
+# Random weighting. Dirichlet weights are exponentials over their sum, so none need be stored.
+from libc.stdint cimport uint64_t
+
+from vector cimport LANES, vec, vfill, vlane_numbers, vless, vload, vload_some, vselect, vsum
+
+
+cdef void weighted_moments(
+    uint64_t stream, const double* values, Py_ssize_t size, double* first, double* second
+) noexcept nogil:
+    """One draw of the weighted means of the values and of their squares."""
+    cdef vec weights = vfill(0.0), sums = vfill(0.0), squares = vfill(0.0)
+    cdef vec weight, value
+    cdef Py_ssize_t whole = size - size % LANES
+    cdef Py_ssize_t i
+    for i from 0 <= i < whole by LANES:
+        weight = draw_exponentials(&stream, LANES)
+        value = vload(values + i)
+        weights += weight
+        sums += weight * value
+        squares += weight * value * value
+    if whole < size:
+        weight = draw_exponentials(&stream, size - whole)
+        value = vload_some(values + whole, size - whole, 0.0)
+        weights += vselect(vless(vlane_numbers(), vfill(size - whole)), weight, vfill(0.0))
+        sums += weight * value
+        squares += weight * value * value
+    first[0] = vsum(sums) / vsum(weights)
+    second[0] = vsum(squares) / vsum(weights)
