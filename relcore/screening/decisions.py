@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from relcore import _kernels
-from relcore._base.arrays import Flags, Floats, frozen
+from relcore._base.arrays import Flags, Floats, Integers, frozen
 from relcore._base.columns import Columnar, status_words
 from relcore._base.result import Result
 from relcore._base.summary import Summary, Table, counted, figure
 from relcore._base.values import plain, savable
-from relcore.data.paths import Paths
+from relcore.data.paths import Readings
 from relcore.screening import planner
 
 if TYPE_CHECKING:
@@ -33,6 +33,7 @@ REASONS = (
 )
 # A reading this close to the duration, as a share of it, is on time: files hold rounded times.
 ON_TIME = 1e-3
+HISTOGRAM_BINS = 120
 
 
 class Tally(NamedTuple):
@@ -176,6 +177,12 @@ class Decisions(Result, Columnar):
         counts = tuple(np.bincount(self.codes, minlength=len(REASONS)).tolist())
         return Tally(counts, self.latest, float(self.time.max(where=self.ok, initial=0.0)))
 
+    def _histogram(self) -> Integers:
+        """Of the readings judged on time, in the bins of `plan._span`."""
+        on_time = self.time <= self.plan.duration * (1 + ON_TIME)
+        low, high = self.plan._span
+        return np.histogram(self.judged[on_time].clip(low, high), HISTOGRAM_BINS, (low, high))[0]
+
     def _numbers(self) -> dict[str, Floats]:
         return {
             "weak_probability": self.weak_probability,
@@ -193,10 +200,10 @@ class Decisions(Result, Columnar):
         return {**self._tally.to_dict(self.plan), "table": plain(self.to_columns())}
 
 
-def decide(plan: Plan, paths: Paths) -> Decisions:
-    chances = plan.lot.weak_probability(paths, factor=plan.request.factor)
-    picked = np.empty((6, len(paths)))
-    _kernels.screening.judged_readings(paths._readings, plan.duration * (1 - ON_TIME), picked)
+def decide(plan: Plan, readings: Readings, units: np.ndarray) -> Decisions:
+    chances = plan.lot._weak_probability(readings, plan.request.factor)
+    picked = np.empty((6, readings.units))
+    _kernels.screening.judged_readings(readings, plan.duration * (1 - ON_TIME), picked)
     first_time, first, time, value, last_time, last = picked
     limit: Any = plan.limit
     if (late := time > plan.duration * (1 + ON_TIME)).any():
@@ -214,4 +221,4 @@ def decide(plan: Plan, paths: Paths) -> Decisions:
     decided = codes < MISSING
     numbers = (frozen(np.where(decided, column, np.nan)) for column in (time, value, chances))
     latest = float(last_time.max(where=decided, initial=0.0))
-    return Decisions(plan, paths.units, frozen(codes), *numbers, latest=latest)  # type: ignore[misc]
+    return Decisions(plan, units, frozen(codes), *numbers, latest=latest)  # type: ignore[misc]

@@ -19,9 +19,9 @@ from relcore._base.seeds import Seed, stream_key
 from relcore._base.summary import Summary, Table, counted
 from relcore._base.values import FrozenDict, plain, savable
 from relcore.data.experiment import Experiment
-from relcore.data.paths import Paths
+from relcore.data.paths import Paths, Readings
 from relcore.screening.parameters import INITIAL, NAMES, SIGNS, Parameters
-from relcore.screening.pilot import Fitted, Pilot
+from relcore.screening.pilot import Fitted, Pilot, readings_of
 from relcore.screening.plan import Plan, make_plan
 from relcore.screening.planner import Request
 from relcore.screening.trial import ScreeningTrial, make_trial, reading_times, simulate_lot
@@ -103,15 +103,15 @@ class Lot(Result):
 
         `factor` is how many times faster than in the pilot these units were aged.
         """
-        if not isinstance(paths, Paths):
-            raise DataError(f"paths must be a relcore.Paths, not a {type(paths).__name__}")
+        return self._weak_probability(readings_of(paths), number(factor, "factor", positive=True))
+
+    def _weak_probability(self, readings: Readings, factor: float) -> Floats:
         lot = self._parameters
-        factor = number(factor, "factor", positive=True)
         row = lot.rows()
-        travel = max(abs(lot.weak_rate), abs(lot.good_rate)) * factor * float(paths._readings.time.max())
-        row[0, INITIAL] = max(abs(lot.initial), lot.initial_sd, lot.noise_sd, travel) or 1.0
-        chances = np.empty(len(paths))
-        _kernels.screening.weak_probability(paths._readings, row, lot.initial, factor, chances)
+        # The kernel measures lengths in this, so that none of their squares overflows.
+        row[0, INITIAL] = max(abs(lot.initial), lot.initial_sd, lot.noise_sd) or 1.0
+        chances = np.empty(readings.units)
+        _kernels.screening.weak_probability(readings, row, lot.initial, factor, chances)
         return chances
 
     def plan(

@@ -10,7 +10,7 @@ from relcore.data.paths import Paths
 from relcore.screening.checks import pilot_warnings
 from relcore.screening.lot import Lot
 from relcore.screening.parameters import NAMES, SIGNS, Parameters, direction_of
-from relcore.screening.pilot import Fitted, fit_pilot
+from relcore.screening.pilot import fit_pilot, readings_of
 
 
 @savable("screening_model")
@@ -39,17 +39,12 @@ class ScreeningModel(Value):
 
     def fit(self, paths: Paths, *, rng: Seed = None) -> Lot:
         """The estimates involve no chance. `rng` seeds the draws behind later intervals and cautious plans."""
-        if not isinstance(paths, Paths):
-            raise DataError(f"paths must be a relcore.Paths, not a {type(paths).__name__}")
         key = stream_key(rng)
-        fitted = self._fit(paths)
+        fitted = fit_pilot(readings_of(paths), self.direction, self.noise_sd, self.populations)
         messages = pilot_warnings(paths, fitted, self.noise_sd is not None, self.populations)
         warn(messages)
         params = FrozenDict(fitted.parameters._asdict())
         return Lot(self, params, fitted.direction, fitted.pilot, key, tuple(messages))
-
-    def _fit(self, paths: Paths) -> Fitted:
-        return fit_pilot(paths._readings, self.direction, self.noise_sd, self.populations)
 
     def given(self, **params: float) -> Lot:
         """A lot from known values. Rates are rates of fall, so those of rising values are negative.

@@ -8,10 +8,10 @@ import numpy as np
 
 from relcore import _kernels
 from relcore._base.arrays import Floats, Integers, frozen
-from relcore._base.errors import NoEstimateError
+from relcore._base.errors import DataError, NoEstimateError
 from relcore._base.summary import counted
 from relcore._base.values import Value, savable
-from relcore.data.paths import Readings
+from relcore.data.paths import Paths, Readings
 from relcore.screening.parameters import SIGNS, Parameters, direction_of
 
 FEWEST_UNITS = 5  # one for each parameter of the mixture
@@ -48,13 +48,19 @@ class Fitted(NamedTuple):
     pilot: Pilot
 
 
+def readings_of(paths: Paths) -> Readings:
+    if not isinstance(paths, Paths):
+        raise DataError(f"paths must be a relcore.Paths, not a {type(paths).__name__}")
+    return paths._readings
+
+
 def least_gain(units: int) -> float:
     """The gain in log-likelihood that shows a second population.
 
-    Schwarz's criterion for three more parameters, with a floor that holds false alarms near 5% in the
-    smallest pilots.
+    Schwarz's criterion for three more parameters, with a floor that holds false alarms near 10% in the
+    smallest pilots, where a stricter test would miss real weak units too often.
     """
-    return max(1.5 * math.log(units), 3.5)
+    return max(1.5 * math.log(units), 3.7)
 
 
 def spread_evenly(size: int, count: int = KEPT_UNITS) -> Integers | slice:

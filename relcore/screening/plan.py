@@ -21,6 +21,7 @@ from relcore.data.paths import Paths
 from relcore.screening import planner
 from relcore.screening.decisions import Decisions, decide
 from relcore.screening.parameters import SIGNS
+from relcore.screening.pilot import readings_of
 from relcore.screening.planner import CRITERIA, NO_SCREEN, Outcome, Request, Screen
 from relcore.screening.uncertainty import DRAWS, drawn_limits
 
@@ -46,6 +47,8 @@ class Plan(Result):
     duration: float
     limit: float
     warnings: tuple[str, ...] = ()
+    time_unit: str = ""
+    """Of the duration, where the pilot's file gave it."""
 
     _plot_function = "screening:populations"
 
@@ -136,7 +139,7 @@ class Plan(Result):
 
     def apply(self, paths: Paths) -> Decisions:
         """Pass, reject or undecided for each unit, with its probability of being weak."""
-        decisions = decide(self, paths)
+        decisions = decide(self, readings_of(paths), paths.units)
         warn(decisions.warnings)
         return decisions
 
@@ -180,6 +183,15 @@ class Plan(Result):
             return lot["initial"] - fall, np.hypot(math.hypot(lot["initial_sd"], lot["noise_sd"]), spread)
         return self._sign * fall, np.hypot(math.sqrt(2) * lot["noise_sd"], spread)
 
+    @cached_property
+    def _span(self) -> tuple[float, float]:
+        """The range of what is judged that holds the limit and both populations."""
+        laws = [self._score_law(kind, self.duration) for kind in ("good", "weak")]
+        ends = [float(mean + side * sd) for mean, sd in laws for side in (-4, 4)] + [self.limit] * self.needed
+        pad = 0.03 * (max(ends) - min(ends)) + 1e-9 * abs(self.lot.params["initial"] - self.request.threshold)
+        pad = max(pad, 1e-12 * abs(ends[0]))
+        return min(ends) - pad, max(ends) + pad
+
     def _limit_at(self, duration: Any) -> Any:
         """For a reading taken late: the limit that is as many standard deviations from the good units."""
         if not self.needed:
@@ -201,7 +213,8 @@ class Plan(Result):
             rule = f"read {'at least' if falling else 'at most'} {limit}"
         else:
             rule = f"have {'fallen' if falling else 'risen'} by at most {limit} since their first reading"
-        return f"Run every unit for {figure(self.duration)}, and ship those that {rule}."
+        duration = f"{figure(self.duration)} {self.time_unit}".rstrip()
+        return f"Run every unit for {duration}, and ship those that {rule}."
 
     def _targets(self) -> str:
         request = self.request
@@ -246,6 +259,7 @@ class Plan(Result):
                 "criterion": self.criterion,
                 **self._promise.to_dict(),
                 "duration": self.duration,
+                "time_unit": self.time_unit or None,
                 "limit": self.limit,
                 "assurance": self.assurance,
                 "intervals": {name: self.interval(name, level) for name in FIGURES if fitted},
