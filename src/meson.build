@@ -34,17 +34,22 @@ cythonize = [
   '@INPUT@', '-o', '@OUTPUT@',
 ]
 
+# These also hold a part of the C interface.
+interfaced = ['elementary', 'life', 'storage']
+interface_paths = ['-I', meson.current_source_dir() / 'interface', '-I', meson.project_source_root()]
+
 sources = {}
 foreach name : kernels + ['cpu']
   sources += {name: custom_target(
     input: name / name + '.pyx',
     output: name + '.c',
     depfile: name + '.c.dep',
-    command: cythonize + ['--module-name', 'relcore._kernels.' + name],
+    command: cythonize + ['--module-name', 'relcore._kernels.' + name] + (name in interfaced ? interface_paths : []),
   )}
 endforeach
 
 headers = include_directories('vector', 'cpu')
+public_header = include_directories('../relcore/include')
 libm = cc.find_library('m', required: false)
 
 py.extension_module(
@@ -59,7 +64,7 @@ foreach variant, flags : variant_flags
       py.extension_module(
         name + '_' + variant, sources[name],
         c_args: c_args + flags + ['-DPyInit_@0@=PyInit_@0@_@1@'.format(name, variant)],
-        include_directories: headers, dependencies: libm,
+        include_directories: name in interfaced ? [headers, public_header] : headers, dependencies: libm,
         limited_api: '3.11', install: true, subdir: 'relcore/_kernels',
       )
     endforeach

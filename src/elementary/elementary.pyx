@@ -9,6 +9,7 @@ from vector cimport (
 
 include "buffers.pxi"
 include "streams.pxi"
+include "c_weights.pxi"
 
 
 def lanes():

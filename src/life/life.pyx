@@ -8,6 +8,7 @@ include "core.pxi"
 include "stopping.pxi"
 include "simulation.pxi"
 include "arguments.pxi"
+include "c_life.pxi"
 
 
 cdef int analyse(

@@ -1,6 +1,7 @@
 """Isotonic regression, and minimum chi-square fits to pass/fail records."""
 include "buffers.pxi"
 include "isotonic.pxi"
+include "c_isotonic.pxi"
 
 
 def isotonic(values, weights, out, Py_ssize_t length, room):
