@@ -38,8 +38,8 @@ class ListCells:
     def matches(self, pattern: str) -> Flags:
         return np.fromiter(map(bool, map(re.compile(pattern).search, self._texts)), bool, len(self))
 
-    def equals(self, text: str) -> Flags:
-        return np.fromiter(map(text.__eq__, self._texts), bool, len(self))
+    def among(self, texts: list[str]) -> Flags:
+        return np.fromiter(map(set(texts).__contains__, self._texts), bool, len(self))
 
     def replaced(self, pattern: str, by: str) -> "ListCells":
         substitute = re.compile(pattern).sub
@@ -81,6 +81,7 @@ def _float(text: str) -> float:
 class SeriesCells:
     def __init__(self, series: Any) -> None:
         self._series = series
+        self._floats: Floats | None = None
         self.numeric: bool = series.dtype.is_numeric()
 
     def __len__(self) -> int:
@@ -95,8 +96,8 @@ class SeriesCells:
     def matches(self, pattern: str) -> Flags:
         return self.series().str.contains(pattern).to_numpy(writable=True)
 
-    def equals(self, text: str) -> Flags:
-        return (self.series() == text).to_numpy(writable=True)
+    def among(self, texts: list[str]) -> Flags:
+        return self.series().is_in(texts).to_numpy(writable=True)
 
     def replaced(self, pattern: str, by: str) -> "SeriesCells":
         return SeriesCells(self.series().str.replace_all(pattern, by))
@@ -108,7 +109,9 @@ class SeriesCells:
         return SeriesCells(series.str.strip_chars(PADDING))
 
     def floats(self) -> Floats:
-        return self._series.cast(float, strict=False).to_numpy(writable=True)
+        if self._floats is None:
+            self._floats = self._series.cast(float, strict=False).to_numpy()
+        return self._floats
 
     def coded(self) -> tuple[list[str], Integers]:
         import polars as pl

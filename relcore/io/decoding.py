@@ -30,6 +30,7 @@ _COMMON_CHINESE = (
     "日期",
     "小时",
 )
+_FIRST_RARE_LEAD = 0xD8  # from this first byte, Chinese characters are rare; Cyrillic looks like them
 _CODE_PAGES = ["cp1252", "gb18030", "cp1251", "cp1250", "cp932", "cp949", "big5"]
 
 
@@ -116,9 +117,10 @@ def _guess(chunk: bytes, options: FileOptions, source: Source) -> str:
     if len(text) - len(text.encode("ascii", "ignore")) - broken >= 2 * broken:
         return "utf-8"  # mostly so; decoding will name the row that is not
     runs = re.findall(rb"[\x80-\xff]+", sample)
+    leads = b"".join(run[::2] for run in runs)
     if _decodes(sample, "cp1252") and sum(map(len, runs)) < 1.5 * len(runs):
         encoding = "cp1252"  # accents and signs stand alone among plain letters
-    elif _decodes(sample, "gb2312"):
+    elif _decodes(sample, "gb2312") and 3 * sum(lead >= _FIRST_RARE_LEAD for lead in leads) < len(leads):
         encoding = "gb18030"
     else:
         from charset_normalizer import from_bytes

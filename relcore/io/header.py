@@ -14,8 +14,8 @@ from relcore.io.time_units import UNIT_WORDS
 from relcore.io.words import FAILED_WORDS, MEASURE_UNITS, RUNNING_WORDS, Roles, bracketed, key_of, role_of
 
 SEARCHED_ROWS = 200
-FILLER = r"^[\s\x00\x1a\ufeff]*(:?-{3,}:?|={3,}|```\w*)?\s*$"
-"""What a blank row's cells hold: nothing, a ruled line, or the fence around pasted text."""
+FILLER = r"^[\s\x00\x1a\ufeff]*(:?[-–—]+:?|={3,}|```\w*)?\s*$"
+"""What a blank row's cells hold: nothing, dashes, or the fence around pasted text."""
 
 _NUMBER_LIKE = re.compile(r"[-+−(]?[.,]?\d[\d.,:/'\s\-+eETZ年月日)%]*$")
 _STATUS_WORDS = FAILED_WORDS | RUNNING_WORDS
@@ -48,6 +48,9 @@ def find_header(records: Records, roles: Roles, options: FileOptions) -> Header 
     rows = _content(records, options)
     if not rows:
         return None
+    for index, cells in rows:
+        if len(cells) > MOST_COLUMNS:  # too wide to be worth a search: it will be refused
+            return Header(index, cells, frozenset(roles), (True, len(roles)))
     if options.header_row == 0:
         return Header(-1, [str(number + 1) for number in range(len(rows[0][1]))], score=(len(rows[0][1]),))
     named = {key_of(name): role for role, name in options.columns.items() if name and not name.isdigit()}
@@ -65,6 +68,8 @@ def find_header(records: Records, roles: Roles, options: FileOptions) -> Header 
             if text not in known:
                 known[text] = named.get(key_of(text)) or role_of(text, roles)[0]
         found = frozenset(filter(None, map(known.get, texts)))
+        if best is None and "value" in roles and _heads_rows_of_units(cells, rows[place + 1 : place + 2]):
+            found |= {"unit"}
         below = slice(place + 1, place + 6)
         has_digits = any(re.search(r"\d", "".join(row)) for _, row in rows[below])
         heads_data = has_digits and 2 * filled[place] > median_low(filled[below])
@@ -75,6 +80,14 @@ def find_header(records: Records, roles: Roles, options: FileOptions) -> Header 
         if heads_data and len(found) > 1 and all(numbers[below]):
             break
     return best
+
+
+def _heads_rows_of_units(cells: list[str], below: list[tuple[int, list[str]]]) -> bool:
+    """Whether a row is times, after a corner cell that is unlike the label under it."""
+    if not below or len(cells) < 3 or _numbers_in(cells) != list(range(1, len(cells))):
+        return False
+    corner, label = cells[0], below[0][1][0]
+    return bool(label and not corner) or bool(re.search(r"\d", label) and not re.search(r"\d", corner))
 
 
 def settle_header(

@@ -17,6 +17,7 @@ from relcore.io.options import FileOptions
 from relcore.io.profiles import assign_profiles, profiles_from, stepped_stresses
 from relcore.io.roles import Columns
 from relcore.io.source import Source
+from relcore.io.status import looks_like_status
 from relcore.io.words import LIFE_ROLES, looks_like_stress
 
 
@@ -61,11 +62,19 @@ def read_life_file(
     """
     table = read_table(path, LIFE_ROLES, options)
     columns, source = Columns(table, LIFE_ROLES), table.source
-    columns.reserve([*(stresses or ()), *([by] if by else ())])
-    table.check_short_rows([columns.find(role) for role in ("upper", "end", "cause")])
     group = None if by is None else columns.column_called(by)
+    columns.reserve(stresses or (), LIFE_ROLES.keys() - {"status", "failed", "censored"})
+    if (
+        group is not None
+        and columns.readings[group][0] in ("n", "censor")
+        and not looks_like_status(table, group)
+    ):
+        columns.reserve([table.names[group]], ("n", "censor"))
+    open_ended = [c for c, (role, _) in enumerate(columns.readings) if role in ("upper", "end", "cause")]
+    table.check_short_rows([*open_ended, *map(columns.named.get, ("upper", "end", "cause"))])
     with source.located():
         arguments = life_arguments(columns, pass_fail, {group, *map(columns.lookup, stresses or ())})
+        columns.check_unit_column()
         arguments["stress"] = _stress(columns, profile, stresses)
         data = LifeData._from_state(arguments)
     keys = None if group is None else labels(table, columns.use("by", group))

@@ -7,13 +7,14 @@ import numpy as np
 
 from relcore._base.arrays import Flags, Floats, checked_counts
 from relcore._base.errors import DataError
+from relcore._base.summary import counted
 from relcore.io.dates import SERIAL_RANGE, dates, holds_dates
 from relcore.io.labels import causes
 from relcore.io.numbers import holds_numbers, numbers
 from relcore.io.roles import Columns
 from relcore.io.status import failed_flags, is_flags, looks_like_status, words_in
 from relcore.io.time_units import conversion
-from relcore.io.words import MISSING, looks_like_count
+from relcore.io.words import MISSING, key_of, looks_like_count
 
 Arguments = dict[str, Any]
 # What 1 means under each header that can hold a status.
@@ -23,21 +24,11 @@ _ONE_MEANS_FAILED = {"status": True, "failed": True, "censored": False, "censor"
 def life_arguments(columns: Columns, pass_fail: bool, spoken_for: set[int | None]) -> Arguments:
     """`spoken_for` are the columns that the caller will use as stresses or labels."""
     table, naming = columns.table, columns.options.naming
-    time, lower, upper, start, end = map(columns.find, ("time", "lower", "upper", "start", "end"))
-    if "time" in columns.named and "upper" not in columns.named:
-        upper, lower = None, lower if upper is None else None
-    elif {"upper", "end"} & columns.named.keys():
-        time = None
-    elif time is not None and (table.is_blank(time) or holds_dates(table, time)) and start is not None:
-        time, end = None, time if end is None else end
-    if time is not None and lower is not None and upper is not None:
-        raise table.problem(
-            f"has both a time column, {table.title(time)}, and lower and upper ones. "
-            f"Choose with {naming('time', table.names[time])} or {naming('time', None)}"
-        )
+    time, lower, upper, start, end = _time_columns(columns)
     if time is not None and (records := _records(columns, time)):
         return records
     failed = _status(columns)
+    arguments: Arguments
     if time is not None and lower is None:
         arguments = {"time": columns.times("time", time), "failed": failed}
         _doubt_last_row(columns, arguments["time"], failed)
@@ -64,6 +55,35 @@ def life_arguments(columns: Columns, pass_fail: bool, spoken_for: set[int | None
         if (cause := columns.find("cause")) is not None:
             arguments["cause"] = causes(table, columns.use("cause", cause), arguments["failed"])
     return _tried_once(arguments, columns) if pass_fail else arguments
+
+
+def _time_columns(columns: Columns) -> tuple[int | None, ...]:
+    """The time, lower, upper, start and end columns, without those that another of them overrules."""
+    table, named, naming = columns.table, columns.named, columns.options.naming
+    overruled = "time" not in named and any(named.get(role) is not None for role in ("upper", "end"))
+    time = None if overruled else columns.find("time")
+    lower, upper = columns.find("lower"), columns.find("upper")
+    if time is None or table.is_blank(time) or holds_dates(table, time):
+        start, end = columns.find("start"), columns.find("end")
+        if time is None or start is not None:
+            return None, lower, upper, start, time if end is None else end
+    if named.get("time") is not None:
+        lower = named.get("lower", lower if upper is None else None)
+        upper = named.get("upper")
+    if upper is not None:
+        raise table.problem(
+            f"has both a time column, {table.title(time)}, and an upper one, {table.title(upper)}. "
+            f"For exact times give {naming('time', table.names[time])}; for inspections, {naming('lower')} and "
+            f"{naming('upper', table.names[upper])}"
+        )
+    # Beside a time, only the last inspection is a lower time: "low" may be anything.
+    if (
+        lower is not None
+        and "lower" not in named
+        and not key_of(table.names[lower]).startswith(("last", "lower"))
+    ):
+        lower = None
+    return time, lower, None, None, None
 
 
 def _counts(columns: Columns, role: str, column: int) -> Floats:
@@ -111,6 +131,8 @@ def _records(columns: Columns, time: int) -> Arguments | None:
         total = records["failed"] + _counts(columns, "passed", passed)
         differs = records.setdefault("tested", total) != total
         table.refuse_where(differs, passed, "but those passed and failed must add up to those tested")
+    if count is not None and count != tested:
+        columns.source.warn(f"Column {table.title(count)} was not used: each row was read as one record.")
     return records
 
 
@@ -123,9 +145,10 @@ def _status(columns: Columns) -> Flags | None:
         del found["censor"]
     failed, first = None, 0
     for role, column in found.items():
-        flags = failed_flags(
-            table, columns.use(role if failed is not None else "status", column), _ONE_MEANS_FAILED[role]
-        )
+        # Naming a column headed "censored" as the status does not turn its meaning round.
+        header = columns.readings[column][0] if role == "status" else role
+        meaning = _ONE_MEANS_FAILED.get(header or "", True)
+        flags = failed_flags(table, columns.use("status" if failed is None else role, column), meaning)
         if failed is None:
             failed, first = flags, column
         choose = columns.options.naming("status", table.names[first])
@@ -163,6 +186,10 @@ def _inspected(columns: Columns, lower_column: int, upper_column: int, failed: F
     lower = columns.times("lower", lower_column, optional=True)
     upper = columns.times("upper", upper_column, optional=True)
     table.refuse_where(np.isnan(lower) & np.isnan(upper), lower_column, "and so is the upper time: give one")
+    if unknown := np.count_nonzero(np.isnan(lower)):
+        columns.source.note(
+            f"No lower time, in {counted(int(unknown), 'row')}, means failed by the upper time."
+        )
     if failed is not None:
         table.refuse_where(
             failed & ~np.isfinite(upper), upper_column, "but the status says that the unit failed"

@@ -59,7 +59,7 @@ class Lot:
         for batch in batches:
             hashes.append(_fingerprints(batch.unit))
             units, readings = units + len(batch.unit), readings + batch.value.size
-            missing += np.count_nonzero(np.isnan(batch.value))
+            missing += int(np.count_nonzero(np.isnan(batch.value)))
             yield batch
         self.source.counted = (
             f"{counted(self._rows, 'row')}, {counted(units, 'unit')}, "
@@ -110,7 +110,7 @@ class Lot:
         seen = np.concatenate(hashes)
         hashes.clear()
         seen.sort()
-        if repeats := np.count_nonzero(seen[1:] == seen[:-1]):
+        if repeats := int(np.count_nonzero(seen[1:] == seen[:-1])):
             if layout.time is not None:
                 raise DataError(
                     f"{self.source.name} has the readings of {counted(repeats, 'unit')} in places far apart: "

@@ -156,20 +156,31 @@ def _mark_by_context(table: Table, column: int, cells: Cells, seen: str, kind: K
         return _OTHER[seen]
     if seen == "." and table.delimiter == ",":
         return "."
-    sample, others = np.arange(min(len(table), _SAMPLE)), set()
-    for other in range(min(len(table.names), 200)):
-        if other != column and not table.columns[other].numeric and holds_numbers(table, other, every=False):
-            others |= set(_shown_marks(_plain_signs(table.columns[other].take(sample))))
-    # Semicolons come with decimal commas, so a point elsewhere may be a version number and settles nothing.
-    if len(others) == 1 and not (table.delimiter == ";" and seen == "," and others == {"."}):
-        return others.pop()
+    others = _marks_elsewhere(table)
+    # Semicolons come with decimal commas, and a sheet's true numbers say nothing of its text. In either, a
+    # point elsewhere settles nothing.
+    points_usual = table.delimiter not in (";", None)
+    if others == {","} or (others == {"."} and points_usual):
+        return next(iter(others))
     bare = cells.matches(r"^[-+]?[1-9][0-9]{0,2}$").any()
     ungrouped = cells.matches(r"^[-+]?[0-9]{4}").any()
     if seen == ".":
-        return "." if table.delimiter != ";" and not others and (ungrouped or not bare) else None
+        if not points_usual or others or (bare and not ungrouped):
+            return None
+        table.source.note("Points in numbers were read as decimal marks.")
+        return "."
     # Whoever writes 850 without decimals does not write 5,000 for five.
     thousands = bare and not ungrouped and cells.matches(",[0-9]{2}0$").any()
     return "." if table.delimiter == "," and thousands and not others else None
+
+
+def _marks_elsewhere(table: Table) -> set[str]:
+    if table.marks_seen is None:
+        sample, table.marks_seen = np.arange(min(len(table), _SAMPLE)), set()
+        for column, cells in enumerate(table.columns[:200]):
+            if not cells.numeric and holds_numbers(table, column, every=False):
+                table.marks_seen.update(_shown_marks(_plain_signs(cells.take(sample))))
+    return table.marks_seen | {mark for mark in table.marks.values() if mark}
 
 
 def _why_not(table: Table, column: int, index: int) -> str:

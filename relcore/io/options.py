@@ -7,6 +7,7 @@ from typing import Any
 
 from relcore._base.arrays import choice, whole_number
 from relcore._base.errors import DataError
+from relcore._base.summary import printable
 from relcore.io.time_units import unit_named
 
 _DELIMITER_WORDS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " ", "pipe": "|"}
@@ -72,7 +73,7 @@ class FileOptions:
     def spelled(self, name: str, value: Any) -> str:
         """An option as this caller would type it."""
         if self.in_command:
-            return f"--{_FLAGS.get(name, name.replace('_', '-'))} {shlex.quote(str(value))}"
+            return f"--{_FLAGS.get(name, name.replace('_', '-'))} {shlex.quote(printable(str(value)))}"
         return f"{name}={[value] if name in _FLAGS else value!r}"
 
     def naming(self, role: str, column: str | None = "NAME") -> str:

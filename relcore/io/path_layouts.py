@@ -13,7 +13,7 @@ from relcore.io.numbers import holds_numbers, numbers
 from relcore.io.roles import Columns
 from relcore.io.source import listed
 from relcore.io.table import Table
-from relcore.io.words import key_of, looks_like_stress
+from relcore.io.words import MISSING, key_of, looks_like_stress, numbers_rows
 
 # Such as 250, "250 h", "t=250", "T250" or "day 7". R writes X250.
 _TIME_HEADER = re.compile(
@@ -35,20 +35,22 @@ class Layout(NamedTuple):
 def find_layout(columns: Columns, stresses: Sequence[str] = (), *, lot: bool = False) -> Layout:
     """A `lot` may also have no times: a reading at the end of its screen, and perhaps one at the start."""
     table, naming = columns.table, columns.options.naming
-    columns.reserve(stresses)
+    columns.reserve(stresses, ("time", "value", "first"))
     unit, time, value = map(columns.find, ("unit", "time", "value"))
     if time is None and "time" not in columns.named and value is not None:
         time = columns.find("date")
     if time is None:
-        return _row_a_unit(columns, unit, value, lot)
+        return _row_a_unit(columns, unit, value, stresses, lot)
     if value is not None:
         return Layout(unit, time, [value])
     taken = {unit, time, columns.find("date"), *columns.aliases.values(), *map(columns.lookup, stresses)}
-    spare = [c for c in range(len(table.names)) if c not in taken and table.names[c]]
+    spare = [c for c in range(len(table.names)) if c not in taken and not numbers_rows(table.names[c])]
     likely = [column for column in spare if not looks_like_stress(table.names[column])] or spare
     numeric = [column for column in likely if _has_numbers(table, column)]
     if unit is None and numeric:
-        return Layout(None, time, likely if len(numeric) > 1 else numeric)
+        # An empty column is a unit that was never read; one of words is a remark.
+        units = [column for column in likely if column in numeric or table.is_blank(column)]
+        return Layout(None, time, units if len(numeric) > 1 else numeric)
     if len(numeric) == 1:
         return Layout(unit, time, numeric)
     raise table.without("the readings that relcore can be sure of", f"Name it with {naming('value')}")
@@ -60,45 +62,47 @@ def _has_numbers(table: Table, column: int) -> bool:
     )
 
 
-def _row_a_unit(columns: Columns, unit: int | None, value: int | None, lot: bool) -> Layout:
-    table, naming = columns.table, columns.options.naming
+def _row_a_unit(
+    columns: Columns, unit: int | None, value: int | None, stresses: Sequence[str], lot: bool
+) -> Layout:
+    table, first = columns.table, columns.find("first")
     headers = [_TIME_HEADER.match(unicodedata.normalize("NFKC", name)) for name in table.names]
-    timed = [column for column, match in enumerate(headers) if match and column != unit]
+    timed = {column: match for column, match in enumerate(headers) if match and column != unit}
     if timed and "value" not in columns.named:
         if (
             unit is None
-            and timed[0] > 0
             and "unit" not in columns.named
-            and not looks_like_stress(table.names[0])
+            and 0 not in (*timed, first)
+            and _names_units(table, 0)
         ):
             unit = 0
-        for column in range(timed[0], len(headers)):
-            name = table.names[column]
-            if (
-                column not in timed
-                and column != unit
-                and re.search(r"\d", name)
-                and not looks_like_stress(name)
-            ):
-                raise table.problem(
-                    f"has times as column names, but {table.title(column)} is not one: correct it"
-                )
-        first = columns.find("first")
-        times = _header_times(columns, [match for column in timed if (match := headers[column])])
-        return Layout(
-            unit, None, *((timed, times) if first is None else ([first, *timed], np.append(0.0, times)))
-        )
-    if lot and value is not None:
-        first = columns.find("first")
-        return Layout(
-            unit,
-            None,
-            *(([value], np.array([np.nan])) if first is None else ([first, value], np.array([0, np.nan]))),
-        )
-    raise table.without(
-        "the time",
-        f"Name it with {naming('time')}; or give each unit a row, with the times as the column names",
-    )
+        spoken_for = {unit, first, *timed, *columns.aliases.values(), *map(columns.lookup, stresses)}
+        _refuse_lost_times(table, list(timed), spoken_for)
+        values, times = list(timed), _header_times(columns, list(timed.values()))
+    elif lot and value is not None:
+        values, times = [value], np.array([np.nan])
+    else:
+        advice = "or give each unit a row, with the times as the column names"
+        raise table.without("the time", f"Name it with {columns.options.naming('time')}; {advice}")
+    if first is not None:
+        values, times = [first, *values], np.append(0.0, times)
+    return Layout(unit, None, values, times)
+
+
+def _names_units(table: Table, column: int) -> bool:
+    return not looks_like_stress(table.names[column]) and len(table.columns[column].coded()[0]) == len(table)
+
+
+def _refuse_lost_times(table: Table, timed: list[int], spoken_for: set[int | None]) -> None:
+    """A column of numbers among the readings, or next to them, may be readings under a mistyped time."""
+    for column in range(max(timed[0] - 1, 1), len(table.names)):
+        name = table.names[column]
+        if column in spoken_for or looks_like_stress(name) or not _has_numbers(table, column):
+            continue
+        if timed[0] < column < timed[-1] or re.search(rf"{MISSING}|^#\w|^inf|(^|\W)\d", name):
+            raise table.problem(
+                f"has times as column names, but {table.title(column)} is not one: correct it"
+            )
 
 
 def _header_times(columns: Columns, headers: list[re.Match[str]]) -> Floats:

@@ -47,6 +47,7 @@ def read_paths_file(path: Any, options: FileOptions, *, stresses: Sequence[str] 
     unit = None if layout.unit is None else labels(table, columns.use("unit", layout.unit))
     time = layout.header_times if layout.time is None else _times(columns, layout.time, unit)
     values = use_values(columns, layout)
+    columns.check_unit_column()
     stress = columns.stresses(stresses)
     columns.finish()
     with source.located():

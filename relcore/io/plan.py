@@ -42,7 +42,9 @@ def within(path: str | os.PathLike[str], section: str = "") -> Iterator[None]:
         raise DataError(f"{os.fspath(path)}{f', [{section}]' if section else ''}: {error}") from None
 
 
-def _table(value: Any, name: str, keys: Collection[str] | None = None, needed: Collection[str] = ()) -> dict[str, Any]:
+def _table(
+    value: Any, name: str, keys: Collection[str] | None = None, needed: Collection[str] = ()
+) -> dict[str, Any]:
     if not isinstance(value, dict):
         raise DataError(f"{name} must be a table of keys and values, not {value!r}")
     for key, item in value.items():
@@ -95,7 +97,9 @@ def _experiment(path: str | os.PathLike[str], plan: dict[str, Any]) -> Experimen
 
 def _model(fields: dict[str, Any]) -> LifeModel:
     laws = map(parse_law, _listed(fields.get("laws", [])))
-    return LifeModel(fields.get("distribution", "weibull"), *laws, fixed=_table(fields.get("fixed", {}), "fixed"))
+    return LifeModel(
+        fields.get("distribution", "weibull"), *laws, fixed=_table(fields.get("fixed", {}), "fixed")
+    )
 
 
 def read_experiment(path: str | os.PathLike[str]) -> Experiment:

@@ -3,13 +3,15 @@
 from collections.abc import Collection, Sequence
 from difflib import get_close_matches
 
+import numpy as np
+
 from relcore._base.arrays import Floats
 from relcore._base.errors import DataError
 from relcore.io.numbers import holds_numbers, numbers
 from relcore.io.source import listed
 from relcore.io.table import Table
-from relcore.io.time_units import conversion
-from relcore.io.words import Roles, bracketed, key_of, looks_like_stress, role_of, stress_name
+from relcore.io.time_units import UNIT_WORDS, conversion
+from relcore.io.words import Roles, bracketed, key_of, looks_like_stress, numbers_rows, role_of, stress_name
 
 
 class Columns:
@@ -60,11 +62,10 @@ class Columns:
         )
         return f"Did you mean {close[0]!r}? " if close else ""
 
-    def reserve(self, names: Sequence[str]) -> None:
-        """Keep the columns with these headers from being given a role by their names alone."""
-        for name in names:
-            column = self.lookup(name)
-            if column is not None and self.readings[column][0] not in ("cause", "profile", "unit"):
+    def reserve(self, names: Sequence[str], roles: Collection[str]) -> None:
+        """Keep the columns with these headers from being given one of these roles by their names alone."""
+        for column in map(self.lookup, names):
+            if column is not None and self.readings[column][0] in roles:
                 self.readings[column] = (None, self.readings[column][1])
 
     def find(self, role: str) -> int | None:
@@ -74,7 +75,10 @@ class Columns:
         found = [c for c, (has, _) in enumerate(self.readings) if has == role and c not in taken]
         if len(found) > 1:
             found = [column for column in found if not self.table.is_blank(column)] or found[:1]
-            found = [column for column in found if key_of(self.table.names[column]) == role] or found
+            exact = [column for column in found if key_of(self.table.names[column]) == role]
+            # A "unit" that never changes is more likely the unit of measurement.
+            if exact and not (role == "unit" and len(self.table.columns[exact[0]].coded()[0]) == 1):
+                found = exact
         if len(found) > 1:
             titles = " and ".join(self.table.title(column) for column in found[:5])
             names = self.table.names
@@ -108,6 +112,29 @@ class Columns:
         self.source.note(f"Column {title} was converted from {unit} to {wanted}.")
         return values * conversion(unit, wanted)
 
+    def check_unit_column(self) -> None:
+        """A spare column may give each time's unit, and times in different units must not be mixed."""
+        table = self.table
+        for column in self.spare():
+            if key_of(table.names[column]) in (
+                "unit",
+                "units",
+                "time_unit",
+                "time_units",
+                "uom",
+                "单位",
+                "时间单位",
+            ):
+                texts, codes = table.columns[column].coded()
+                units = [UNIT_WORDS.get(key_of(text)) for text in texts[:50]]
+                if None not in units and len(texts) == len(units):
+                    other = np.array([unit != units[0] for unit in units])[codes]
+                    table.refuse_where(
+                        other, column, f"but the first row is in {units[0]}: use one unit of time"
+                    )
+                    self.source.time_unit = self.source.time_unit or units[0]
+                    self.use("time unit", column)
+
     def spare(self) -> list[int]:
         """The columns that are not used so far, and not empty."""
         return [c for c in range(len(self.table.names)) if c not in self.used and not self.table.is_blank(c)]
@@ -140,7 +167,7 @@ class Columns:
 
     def _may_be_stress(self, column: int) -> bool:
         header = self.table.names[column]
-        if self.readings[column][0] or column in self.aliases.values() or header.startswith("Unnamed:"):
+        if self.readings[column][0] or column in self.aliases.values() or numbers_rows(header):
             return False
         # A fault in what is plainly a stress is worth a message; any other column is just not a stress.
         return holds_numbers(self.table, column, every=not looks_like_stress(header))
@@ -157,4 +184,8 @@ class Columns:
         return column
 
     def finish(self) -> None:
+        """Complete the account: what was used, in the file's order, and what was not."""
+        order = {name: column for column, name in enumerate(self.table.names)}
+        used = sorted(self.source.columns.items(), key=lambda pair: order.get(pair[1], len(order)))
+        self.source.columns = dict(used)
         self.source.unused = [self.table.names[c] or f"column {c + 1} (no name)" for c in self.spare()]

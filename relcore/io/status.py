@@ -31,7 +31,8 @@ def looks_like_status(table: Table, column: int) -> bool:
 
 
 def is_flags(table: Table, column: int) -> bool:
-    return words_in(table, column) <= _FLAGS
+    words = words_in(table, column)
+    return len(words) > 1 and words <= _FLAGS
 
 
 def failed_flags(table: Table, column: int, one_means_failed: bool | None) -> Flags:

@@ -28,6 +28,7 @@ class Table:
     short: tuple[int, int] | None = None  # the number and length of the row with the fewest cells, if too few
     marks: dict[int, str | None] = field(default_factory=dict)
     """The decimal mark that each column has shown so far. The batches of a file share this."""
+    marks_seen: set[str] | None = None  # in any column of numbers, once that was looked for
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -83,13 +84,17 @@ class Table:
 
     def cleaned(self) -> "Table":
         """Without blank rows, repeats of the header and rows to be skipped. A row of totals is refused."""
-        # Columns of numbers go first: they rule out nearly every row, and without any text being made.
-        order = sorted(range(len(self.names)), key=lambda c: (not self.columns[c].numeric, not self.names[c]))
-        if not len(self) or not order:
+        if not len(self) or not self.names:
             return self
-        wordy = np.flatnonzero(np.isnan(self.columns[order[0]].floats()))
-        blank = self._rows_where(wordy, order, lambda cells, _: cells.matches(FILLER))
-        headers = self._rows_where(wordy, order, self._repeats_name)
+        # A column of numbers rules out nearly every row, and faster than any pattern does.
+        columns, first = list(range(len(self.names))), np.arange(1)
+        lead = next((c for c in columns[:50] if np.isfinite(self.columns[c].take(first).floats()[0])), 0)
+        wordy = np.flatnonzero(np.isnan(self.columns[lead].floats()))
+        blank = self._rows_where(wordy, columns, lambda cells, _: cells.matches(FILLER))
+        headers = blank[:0]
+        if not any(cells.numeric for cells in self.columns):
+            named_first = sorted(columns, key=lambda column: not self.names[column])
+            headers = self._rows_where(np.arange(len(self)), named_first, self._repeats_name)
         if headers.size:
             self.source.note("Rows that repeat the column names were left out.")
         skipped = (
@@ -108,7 +113,7 @@ class Table:
 
     def _repeats_name(self, cells: Cells, column: int) -> Flags:
         name = self.names[column]
-        return cells.equals(name) | cells.equals(f" {name}") | cells.equals(f"\ufeff{name}")
+        return cells.among([name, f"{name} ", f"\ufeff{name}"])
 
     def _rows_where(
         self, indices: Integers, order: list[int], test: Callable[[Cells, int], Flags]
@@ -132,7 +137,7 @@ class Table:
                 if not any(self.text(before, index) for before in range(column)):
                     advice = self.options.spelled("skip_rows", int(self.rows[index]))
                     raise self.fault(
-                        column, index, f"so the row looks like a summary: delete it, or give {advice}"
+                        column, index, f"so the row looks like a summary: delete it or give {advice}"
                     )
 
     def check_short_rows(self, may_be_absent: Collection[int | None] = ()) -> None:

@@ -179,5 +179,11 @@ def looks_like_count(header: str) -> bool:
     return key in LIFE_ROLES["n"] or bool(_COUNT_NAME.search(key))
 
 
+def numbers_rows(header: str) -> bool:
+    """Whether the column is only the row numbers that a program or a person added."""
+    key = key_of(header)
+    return key in ("", "index", "row", "no", "nr", "序号") or key.startswith(("unnamed_", "index_level_"))
+
+
 def looks_like_stress(header: str) -> bool:
     return bool(_STRESS_NAME.search(key_of(header)))

@@ -129,18 +129,21 @@ def _head(columns: list[list[str]], options: FileOptions) -> list[tuple[str, ...
 
 
 def _cell_texts(book: Any, name: str, rows: int | None = None) -> list[list[str]]:
-    """As text the library rounds numbers to nine decimals, so the sheet is also read as numbers."""
-    texts, numbers = (
+    """The library reads a column as one type. As text it rounds numbers to nine decimals, as numbers it also
+    takes text such as "1.234", and only as flags does it show which cells are truly numbers.
+    """
+    views = (
         book.load_sheet(name, header_row=None, skip_rows=0, n_rows=rows, dtypes=kind).to_polars()
-        for kind in ("string", "float")
+        for kind in ("string", "float", "boolean")
     )
-    return [list(map(_cell_text, t.to_list(), n.to_list())) for t, n in zip(texts, numbers, strict=True)]
+    return [
+        list(map(_cell_text, *(view.to_list() for view in column))) for column in zip(*views, strict=True)
+    ]
 
 
-def _cell_text(text: str | None, number: float | None) -> str:
-    if text is None or number is None or text.isalpha():
+def _cell_text(text: str | None, number: float | None, flag: bool | None) -> str:
+    if text is None or number is None or flag is None or text.isalpha():
         return text or ""
-    if float(text) != number:
-        text = repr(number)
-    # A fourth decimal keeps 1.234 from being taken for a thousand and more, beside text such as "12,5".
+    text = repr(number).removesuffix(".0")
+    # A fourth decimal keeps the number 1.234 from being doubted as the text would be.
     return text + "0" if text[-4:-3] == "." and text[-3:].isdigit() else text
