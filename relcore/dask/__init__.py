@@ -1,5 +1,6 @@
 """Work beyond one machine, on Dask. Needs the `dask` extra, which is loaded on use."""
 
 from relcore.dask.connection import executor_at
+from relcore.dask.groups import fit_many
 
-__all__ = ["executor_at"]
+__all__ = ["executor_at", "fit_many"]
