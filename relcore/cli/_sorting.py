@@ -17,6 +17,7 @@ from relcore._base.arrays import Floats, Integers
 from relcore._base.errors import DataError
 from relcore.data.paths import Readings
 from relcore.io.lots import Batch, Lot
+from relcore.io.source import Source
 from relcore.io.time_units import conversion
 from relcore.io.writing import inert_frame
 from relcore.screening import Plan
@@ -45,7 +46,7 @@ def sort_lot(
     file: BinaryIO | None,
     form: str | None,
     *,
-    time_unit: str | None,
+    time_unit: Callable[[Source], str],
     histogram: bool,
     workers: int,
     executor: Executor | None,
@@ -54,11 +55,13 @@ def sort_lot(
 
     def jobs() -> Iterator[Callable[[], _Part]]:
         for number, batch in enumerate(lot):
-            unit = time_unit or lot.source.time_unit
+            unit = time_unit(lot.source)
             scale = conversion(unit, plan.time_unit) if unit and plan.time_unit else 1.0
             if scale != 1 and not number:
                 lot.source.note(f"Its times were converted from {unit} to the plan's {plan.time_unit}.")
-            yield partial(_sort_batch, plan, batch.unit, _readings(batch, scale, plan, lot), form, not number, histogram)
+            yield partial(
+                _sort_batch, plan, batch.unit, _readings(batch, scale, plan, lot), form, not number, histogram
+            )
 
     tally, counts = Tally(), np.zeros(HISTOGRAM_BINS, np.int64)
     with ExitStack() as stack:
@@ -79,7 +82,9 @@ def sort_lot(
     return tally, counts
 
 
-def _in_order(jobs: Iterable[Callable[[], _Part]], executor: Executor | None, in_flight: int) -> Iterator[_Part]:
+def _in_order(
+    jobs: Iterable[Callable[[], _Part]], executor: Executor | None, in_flight: int
+) -> Iterator[_Part]:
     if executor is None:
         yield from (job() for job in jobs)
         return
@@ -115,7 +120,9 @@ def _readings(batch: Batch, scale: float, plan: Plan, lot: Lot) -> Readings:
     return Readings(clock(time), np.ascontiguousarray(values), None, units, time.size, complete)
 
 
-def _sort_batch(plan: Plan, unit: Any, readings: Readings, form: str | None, first: bool, histogram: bool) -> _Part:
+def _sort_batch(
+    plan: Plan, unit: Any, readings: Readings, form: str | None, first: bool, histogram: bool
+) -> _Part:
     import polars as pl
 
     decisions = decide(plan, readings, np.empty(0))

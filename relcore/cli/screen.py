@@ -38,20 +38,32 @@ def _sorting(flag: str, text: str) -> Any:
 
 def command(
     file: File,
-    threshold: Annotated[float | None, _planning("--threshold", "VALUE", "The value at which a unit fails.")] = None,
-    mission: Annotated[float | None, _planning("--mission", "TIME", "How long a shipped unit must last.")] = None,
-    reliability: Annotated[
-        float | None, _planning("--reliability", "R", "The least share of shipped units that last the mission.")
+    threshold: Annotated[
+        float | None, _planning("--threshold", "VALUE", "The value at which a unit fails.")
     ] = None,
-    purity: Annotated[float | None, _planning("--purity", "P", "The least share of shipped units that are good.")] = None,
+    mission: Annotated[
+        float | None, _planning("--mission", "TIME", "How long a shipped unit must last.")
+    ] = None,
+    reliability: Annotated[
+        float | None,
+        _planning("--reliability", "R", "The least share of shipped units that last the mission."),
+    ] = None,
+    purity: Annotated[
+        float | None, _planning("--purity", "P", "The least share of shipped units that are good.")
+    ] = None,
     max_good_loss: Annotated[
         float | None, _planning("--max-good-loss", "P", "The largest share of good units to reject (0.01).")
     ] = None,
     criterion: Annotated[
-        str | None, _planning("--criterion", "NAME", "Judge the level (the default), or the drift from time 0.")
+        str | None,
+        _planning("--criterion", "NAME", "Judge the level (the default), or the drift from time 0."),
     ] = None,
-    factor: Annotated[float | None, _planning("--factor", "N", "How many times faster the screen ages a unit.")] = None,
-    min_duration: Annotated[float | None, _planning("--min-duration", "TIME", "The shortest screen that can be run.")] = None,
+    factor: Annotated[
+        float | None, _planning("--factor", "N", "How many times faster the screen ages a unit.")
+    ] = None,
+    min_duration: Annotated[
+        float | None, _planning("--min-duration", "TIME", "The shortest screen that can be run.")
+    ] = None,
     confidence: Annotated[
         float | None, _planning("--confidence", "P", "Meet the targets this surely, however small the pilot.")
     ] = None,
@@ -60,7 +72,9 @@ def command(
     populations: Annotated[int | None, _planning("--populations", "N", "1 or 2, if known.")] = None,
     save: Annotated[Path | None, _planning("--save", "FILE.json", "Save the plan, for --plan.")] = None,
     plan: Annotated[Path | None, _sorting("--plan", "A saved plan by which to sort FILE.")] = None,
-    out: Annotated[Path | None, _sorting("--out", "Write each unit's decision: .csv, .tsv or .parquet.")] = None,
+    out: Annotated[
+        Path | None, _sorting("--out", "Write each unit's decision: .csv, .tsv or .parquet.")
+    ] = None,
     level: Level = 0.95,
     seed: Seed = 1,
     workers: Workers = 1,
@@ -80,8 +94,15 @@ def command(
       relcore screen examples/lot.csv --plan plan.json --out sorted.csv
     """
     wanted = _given(
-        threshold=threshold, mission=mission, reliability=reliability, purity=purity, max_good_loss=max_good_loss,
-        criterion=criterion and criterion.lower(), factor=factor, min_duration=min_duration, confidence=confidence,
+        threshold=threshold,
+        mission=mission,
+        reliability=reliability,
+        purity=purity,
+        max_good_loss=max_good_loss,
+        criterion=criterion and criterion.lower(),
+        factor=factor,
+        min_duration=min_duration,
+        confidence=confidence,
     )
     known = _given(direction=direction and direction.lower(), noise_sd=noise_sd, populations=populations)
     if plan is not None:
@@ -90,7 +111,9 @@ def command(
         _sort(file, plan, out, workers, scheduler, reading, output)
         return
     if idle := _given(out=out, scheduler=scheduler):
-        raise DataError(f"{_flags(idle)} is for sorting a lot: save a plan with --save, then give it with --plan")
+        raise DataError(
+            f"{_flags(idle)} is for sorting a lot: save a plan with --save, then give it with --plan"
+        )
     if wanted or save:
         if missing := [name for name in ("threshold", "mission") if name not in wanted]:
             raise DataError(f"a plan needs {_flags(missing, 'and')}")
@@ -116,8 +139,14 @@ def _flags(names: Any, joint: str = "or") -> str:
 
 
 def _plan(
-    file: Path, model: ScreeningModel, request: Request | None, save: Path | None, level: float, seed: int,
-    reading: Reading, output: Output,
+    file: Path,
+    model: ScreeningModel,
+    request: Request | None,
+    save: Path | None,
+    level: float,
+    seed: int,
+    reading: Reading,
+    output: Output,
 ) -> None:
     read = read_paths_file(file, reading.options)
     units = reading.units(read.source)
@@ -150,7 +179,13 @@ def _plan(
 
 
 def _sort(
-    file: Path, saved: Path, out: Path | None, workers: int, scheduler: str | None, reading: Reading, output: Output
+    file: Path,
+    saved: Path,
+    out: Path | None,
+    workers: int,
+    scheduler: str | None,
+    reading: Reading,
+    output: Output,
 ) -> None:
     plan = load(saved)
     if not isinstance(plan, Plan):
@@ -163,8 +198,14 @@ def _sort(
     ):
         lot = read_lot(file, reading.options, progress=progress)
         tally, counts = sort_lot(
-            plan, lot, target, form, time_unit=reading.time_unit, histogram=bool(output.plot or output.report),
-            workers=worker_count(workers), executor=executor,
+            plan,
+            lot,
+            target,
+            form,
+            time_unit=lambda source: reading.units(source).given,
+            histogram=bool(output.plot or output.report),
+            workers=worker_count(workers),
+            executor=executor,
         )
     decided = tally.by_decision()
     conclusion = (

@@ -2,5 +2,6 @@
 
 from relcore.dask.connection import executor_at
 from relcore.dask.groups import fit_many
+from relcore.dask.screening import screen
 
-__all__ = ["executor_at", "fit_many"]
+__all__ = ["executor_at", "fit_many", "screen"]

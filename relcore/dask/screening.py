@@ -13,7 +13,12 @@ from relcore.screening.plan import Plan
 
 
 def screen(
-    plan: Plan, frame: Any, *, unit: str = "unit", time: str = "time", value: str | Mapping[str, float] = "value"
+    plan: Plan,
+    frame: Any,
+    *,
+    unit: str = "unit",
+    time: str = "time",
+    value: str | Mapping[str, float] = "value",
 ) -> Any:
     """A lazy Dask DataFrame with a row for each unit, and the columns of `plan.apply(...).to_columns()`.
 
@@ -39,7 +44,13 @@ def screen(
     if len(set(names)) < len(names):
         raise DataError("unit, time and value must name different columns")
     frame = frame[names] if wide else frame[names].shuffle(on=unit, ignore_index=True)
-    kinds = {"decision": object, "weak_probability": float, "time": float, plan.criterion: float, "reason": object}
+    kinds = {
+        "decision": object,
+        "weak_probability": float,
+        "time": float,
+        plan.criterion: float,
+        "reason": object,
+    }
     empty = pandas.DataFrame({"unit": frame._meta[unit].reset_index(drop=True)})
     empty = empty.assign(**{name: pandas.Series(dtype=kind) for name, kind in kinds.items()})
     # Dask would look inside a plan or a frame for tasks, so they travel inside a plain callable.
@@ -47,7 +58,9 @@ def screen(
 
 
 class _Sorter:
-    def __init__(self, plan: Plan, empty: Any, unit: str, time: str, value: str | Mapping[str, float]) -> None:
+    def __init__(
+        self, plan: Plan, empty: Any, unit: str, time: str, value: str | Mapping[str, float]
+    ) -> None:
         self.plan, self.empty, self.unit, self.time = plan, empty, unit, time
         self.value = dict(value) if isinstance(value, Mapping) else value
 
@@ -77,4 +90,8 @@ class _Sorter:
 
 def _numbers(columns: Any) -> np.ndarray:
     kinds = columns.dtypes if columns.ndim == 2 else [columns.dtype]
-    return columns.to_numpy(float, na_value=np.nan) if all(k.kind in "fiu" for k in kinds) else columns.to_numpy()
+    return (
+        columns.to_numpy(float, na_value=np.nan)
+        if all(k.kind in "fiu" for k in kinds)
+        else columns.to_numpy()
+    )

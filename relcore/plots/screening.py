@@ -17,7 +17,9 @@ _BARS = "#D1D5DB"
 def _bell(low: float, high: float, mean: float, sd: float, share: float) -> tuple[Floats, Floats]:
     """A normal density, drawn finely around its own mean, and never thinner than a line."""
     sd = max(sd, 1e-3 * (high - low))
-    x = np.union1d(np.linspace(low, high, 400), np.linspace(mean - 4 * sd, mean + 4 * sd, 200).clip(low, high))
+    x = np.union1d(
+        np.linspace(low, high, 400), np.linspace(mean - 4 * sd, mean + 4 * sd, 200).clip(low, high)
+    )
     return x, share * np.exp(-0.5 * ((x - mean) / sd) ** 2) / (sd * math.sqrt(2 * math.pi))
 
 
@@ -32,7 +34,9 @@ def _bars(ax: Any, counts: Integers, low: float, high: float, label: str) -> Non
     joined = next((k for k in (6, 4, 3, 2) if counts.size // k > 1.5 * math.sqrt(total)), 1)
     counts = counts.reshape(-1, joined).sum(axis=1)
     edges = np.linspace(low, high, counts.size + 1)
-    ax.stairs(counts / (total * (edges[1] - edges[0])), edges, fill=True, color=_BARS, label=label, zorder=0.8)
+    ax.stairs(
+        counts / (total * (edges[1] - edges[0])), edges, fill=True, color=_BARS, label=label, zorder=0.8
+    )
 
 
 def _finish_density(ax: Any, title: str, xlabel: str) -> Any:
