@@ -12,10 +12,6 @@ from relcore._base.errors import DataError
 _LIGHTEST, _HEAVIEST = math.ulp(0.0), math.nextafter(1e290, 0)
 
 
-def checked_weights(weights: Any) -> Floats:
-    return checked(weights, "weights", _LIGHTEST, _HEAVIEST, "a weight must lie above 0 and under 1e290")
-
-
 def isotonic(values: Any, weights: Any = None) -> Floats:
     """The series that never falls and is closest to `values` in weighted least squares.
 
@@ -39,5 +35,5 @@ def isotonic(values: Any, weights: Any = None) -> Floats:
     ):
         # The kernel checks as it goes; one of these two names what it found.
         checked(values, "values")
-        checked_weights(weights)
+        checked(weights, "weights", _LIGHTEST, _HEAVIEST, "a weight must lie above 0 and under 1e290")
     return smoothed
