@@ -119,16 +119,11 @@ def better_exponent(readings: Readings, rss: Floats) -> UnitFits | None:
     return rival if (rss - rival.rss)[both].sum() > (_CLEAR_GAIN * noise) ** 2 else None
 
 
-def _to_noise(rss: Floats, readings: Floats, parameters: int) -> Floats:
-    """Turn the counts of readings, in place, into residual standard deviations: NaN for an exact fit."""
-    readings -= parameters
-    readings[readings <= 0] = np.nan
-    return np.sqrt(np.divide(rss, readings, out=readings), out=readings)
-
-
 def _to_standard_errors(curves: Curves, parameters: int, free: bool) -> None:
     """In place: `readings` becomes the noise, the errors whole, and `pull` the nonlinear parameter's."""
-    noise = _to_noise(curves.rss, curves.readings, parameters)
+    freedom = curves.readings - parameters
+    freedom[freedom <= 0] = np.nan
+    noise = np.sqrt(curves.rss / freedom, out=curves.readings)
     with np.errstate(all="ignore"):
         bend_error = np.divide(noise if free else 0.0 * curves.rss, curves.pull if free else 1.0, curves.pull)
         for error, shift in (
@@ -155,24 +150,7 @@ def _to_pooled_errors(curves: Curves) -> None:
 
 def _fit_lines(readings: Readings, workers: int, progress: Progress | None) -> UnitFits:
     columns, codes = np.empty((6, readings.units)), np.zeros(readings.units, np.uint8)
-
-    def work(start: int, stop: int) -> None:
-        _kernels.degradation.lines(readings, start, stop, columns)
-        part = columns[:, start:stop]
-        offset, rate, rss, count, mean_time, spread = part
-        with np.errstate(all="ignore"):
-            failed = ~np.isfinite(offset + rate + rss + spread)
-            if failed.any():
-                codes[start:stop][failed] = np.where((spread == 0) | (count < 2), TOO_FEW, NO_ESTIMATE)[
-                    failed
-                ]
-                part[:, failed] = np.nan
-            # The last three columns become the noise and the two standard errors.
-            offset_error = np.sqrt(1 / count + mean_time * mean_time / spread)
-            noise = _to_noise(rss, count, 2)
-            np.multiply(noise, offset_error, out=mean_time)
-            np.divide(noise, np.sqrt(spread), out=spread)
-
+    work = partial(_kernels.degradation.lines_with_errors, readings, out=columns, status=codes)
     _over_units(work, readings.units, readings, workers, progress)
     offset, rate, rss, noise, offset_error, rate_error = columns
     one, zero = (

@@ -1,9 +1,9 @@
 # The search for each unit's best bend. Noisy readings can have several peaks, so the whole range is scanned,
 # and Newton's method then climbs every peak that could be the highest.
-from libc.math cimport INFINITY, pow
+from libc.math cimport INFINITY, fabs, pow, sqrt
 from libc.stdint cimport uint8_t
 
-from vector cimport vany, vlane_numbers, vload_some, vnot, vor, vsum
+from vector cimport vany, vfirst, vlane_numbers, vload_some, vnot, vor, vsum
 
 
 cdef enum:
@@ -31,10 +31,13 @@ cdef struct Scan:
     int size
     double bend[MOST_POINTS]
     double explained[MOST_POINTS * MOST_LANES]
+    bint tabled
+    double basis[MOST_POINTS * KEPT_READINGS]   # of a regular tile: u at each point, scaled to a B of 1
 
 
 cdef void plan_scan(Scan* scan, int kind) noexcept nogil:
     cdef int k
+    scan.tabled = False
     if kind == POWER:
         scan.size = POWER_POINTS
         for k in range(<int>POWER_POINTS):
@@ -74,8 +77,44 @@ cdef inline void scan_doublings(
         point += stride
 
 
+cdef void tabulate_scan(const Tile* tile, int kind, Scan* scan) noexcept nogil:
+    cdef vec position, derivative
+    cdef double* row
+    cdef double total, squares
+    cdef Py_ssize_t j
+    cdef int k
+    for k in range(scan.size):
+        row = scan.basis + k * tile.width
+        total = squares = 0.0
+        for j in range(tile.width):
+            row[j] = vfirst(basis_at(tile, kind, j * LANES, vfill(scan.bend[k]), &position, &derivative))
+            row[j] = row[j] if fabs(row[j]) > 1e-100 else 0.0
+            total += row[j]
+            squares += row[j] * row[j]
+        squares = 1.0 / sqrt(squares - vfirst(tile.share) * total * total)
+        for j in range(tile.width):
+            row[j] *= squares
+    scan.tabled = True
+
+
+cdef inline void scan_from_table(const Tile* tile, Scan* scan) noexcept nogil:
+    cdef vec yu
+    cdef Py_ssize_t j
+    cdef int k
+    for k in range(scan.size):
+        yu = vfill(0.0)
+        for j in range(tile.width):
+            yu += vload(tile.value + j * LANES) * scan.basis[k * tile.width + j]
+        vstore(scan.explained + k * LANES, yu * yu)
+
+
 cdef inline void scan_bends(Tile* tile, int kind, Scan* scan) noexcept nogil:
     cdef int k, side, points
+    if tile.regular and tile.width <= KEPT_READINGS:
+        if not scan.tabled:
+            tabulate_scan(tile, kind, scan)
+        scan_from_table(tile, scan)
+        return
     if kind == POWER:
         for k in range(3):
             scan_doublings(tile, POWER, scan, k, 3, (POWER_POINTS + 1 - k) // 3)
@@ -208,12 +247,20 @@ cdef inline vec free_bends(Tile* tile, int kind, Scan* scan, vec* status) noexce
     return vselect(tile.flat, vfill(1.0 if kind == POWER else 0.0), bend)
 
 
+cdef inline void store_statuses(uint8_t* statuses, Py_ssize_t count, vec status) noexcept nogil:
+    cdef double codes[MOST_LANES]
+    cdef int lane
+    vstore(codes, status)
+    for lane in range(<int>LANES):
+        if lane < count:
+            statuses[lane] = <uint8_t>codes[lane]
+
+
 cdef inline void fit_curves_into(
     const Readings* readings, Tile* tile, int kind, const double* exponents,
     Py_ssize_t start, Py_ssize_t stop, double** columns, uint8_t* statuses,
 ) noexcept nogil:
     """Fills entries start to stop of the columns of Curves; NULL skips one. NULL exponents are free."""
-    cdef double codes[MOST_LANES]
     cdef vec bend, status, blank, check
     cdef vmask stands
     cdef Curves curves
@@ -236,9 +283,7 @@ cdef inline void fit_curves_into(
         for k in range(<int>CURVE_COLUMNS):
             if columns[k] != NULL:
                 vstore_some(columns[k] + unit, stop - unit, (<vec*>&curves)[k] + blank)
-        vstore(codes, status)
-        for k in range(min(<Py_ssize_t>LANES, stop - unit)):
-            statuses[unit + k] = <uint8_t>codes[k]
+        store_statuses(statuses + unit, stop - unit, status)
 
 
 cdef void sum_explained(

@@ -27,6 +27,8 @@ cdef struct Tile:
     vec origin
     vec scale
     vmask flat          # every reading is the same
+    bint regular        # every unit has the same times, so positions are worked out once
+    bint placed
 
 
 cdef struct Explained:
@@ -57,6 +59,8 @@ cdef int hold_tile(Buffers held, const Readings* readings, Tile* tile) except -1
     tile.value = tile.position + size
     tile.present = tile.value + size
     tile.work = tile.present + size
+    tile.regular = readings.complete
+    tile.placed = False
     return 0
 
 
@@ -81,7 +85,7 @@ cdef inline void load_tile(Tile* tile, int kind, const Readings* readings, Py_ss
         count += vselect(present, one, zero)
         total += vselect(present, value - start, zero)
         reach = vmax(vabs(value - start), reach)
-        vstore(tile.position + j * LANES, time)
+        vstore(tile.work + j * LANES, time)
         vstore(tile.value + j * LANES, value)
     tile.width = lanes.width
     tile.count = count
@@ -102,17 +106,20 @@ cdef inline void load_tile(Tile* tile, int kind, const Readings* readings, Py_ss
     tile.scale = vselect(vless(zero, reach), reach, one)
     shrink = vinverse(tile.scale)
     for j from 0 <= j < lanes.width * LANES by LANES:
-        time = vload(tile.position + j)
         value = vload(tile.value + j)
         present = vequal(value, value)
+        vstore(tile.value + j, vselect(present, ((value - start) - total) * shrink, zero))
+        if tile.placed:
+            continue
+        time = vload(tile.work + j)
         if kind == POWER:
             # Time 0 gets a finite log, so that its derivatives are 0 and not NaN.
             position = vmax(vlog(time * stretch), vfill(-1e200))
         else:
             position = (time - first) * stretch
         vstore(tile.position + j, vselect(present, position, zero))
-        vstore(tile.value + j, vselect(present, ((value - start) - total) * shrink, zero))
         vstore(tile.present + j, vselect(present, one, zero))
+    tile.placed = tile.regular
 
 
 cdef inline vec basis_at(

@@ -9,6 +9,7 @@ include "streams.pxi"
 include "lines.pxi"
 include "curves.pxi"
 include "bends.pxi"
+include "line_errors.pxi"
 include "time_scale.pxi"
 
 
@@ -55,6 +56,21 @@ def lines(arrays, Py_ssize_t start, Py_ssize_t stop, out):
         columns[k] = held.doubles_out(out[k], readings.units)
     with nogil:
         fit_lines_into(&readings, start, stop, columns)
+
+
+def lines_with_errors(arrays, Py_ssize_t start, Py_ssize_t stop, out, status):
+    """As `lines`, but `out` is 6 x units: offset, rate, rss, noise, and the two standard errors."""
+    cdef Buffers held = Buffers()
+    cdef Readings readings
+    cdef double* columns[6]
+    cdef int k
+    hold_units(held, arrays, &readings, start, stop)
+    cdef uint8_t* statuses = held.flags_out(status, readings.units)
+    columns[0] = held.doubles_out(out, 6 * readings.units)
+    for k in range(1, 6):
+        columns[k] = columns[0] + k * readings.units
+    with nogil:
+        fit_lines_with_errors(&readings, start, stop, columns, statuses)
 
 
 def curves(arrays, int kind, exponents, Py_ssize_t start, Py_ssize_t stop, out, status):

@@ -103,7 +103,8 @@ def test_the_time_scale_matches_a_general_solver(variant):
         clock = np.where(STORED, AGED_TIMES, SWITCH + p[0] * (AGED_TIMES - SWITCH)) / SWITCH
         return (values - power(clock, p[2:5, None], p[5:, None], p[1])).ravel()
 
-    best = least_squares(residuals, [10, 1, *[-10] * 3, *[-0.1] * 3], xtol=1e-15, ftol=1e-15, gtol=1e-15).x
+    start = [10, 1, *[-10] * 3, *[-0.1] * 3]
+    best = least_squares(residuals, start, jac="3-point", xtol=1e-15, ftol=1e-15, gtol=1e-15).x
     aged = fitted(values, definition="time_scale")
     assert_allclose([aged.factor, aged.exponent, *aged.params["offset"]], best[:5], rtol=1e-6)
 
