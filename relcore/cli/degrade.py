@@ -1,6 +1,6 @@
 """`relcore degrade`: life from readings that drift toward a limit."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import Annotated, Any
 
@@ -8,16 +8,15 @@ from typer import Option
 
 from relcore._base.arrays import choice, probability
 from relcore._base.errors import DataError
-from relcore._base.summary import Summary, Table, figure, percent
-from relcore.cli.options import File, Laws, Level, Reading, Uses, Workers, parse_laws, parse_uses
+from relcore._base.summary import Summary
+from relcore.cli._life_answers import Answers, Questions, answer_tables, conclusion
+from relcore.cli.options import File, Laws, Level, Reading, Seed, Uses, Workers, parse_laws, parse_uses
 from relcore.cli.output import Draw, Output, progress_bar
 from relcore.degradation.model import PathModel
 from relcore.degradation.pseudo_times import PseudoTimes
 from relcore.degradation.wording import MOST_ROWS
 from relcore.io.paths import read_paths_file
-from relcore.io.time_units import TimeUnits
-from relcore.life.design import condition_text
-from relcore.life.fit import LifeFit
+from relcore.life.intervals import METHODS
 from relcore.life.model import LifeModel
 from relcore.life.tables import fit_blocks
 
@@ -89,7 +88,10 @@ def command(
         Option("--horizon", metavar="TIME", help="Censor paths that have not met the limit by this time."),
     ] = None,
     level: Level = 0.95,
-    method: Annotated[str, Option("--method", metavar="NAME", help="The intervals: lr or wald.")] = "lr",
+    method: Annotated[
+        str, Option("--method", metavar="NAME", help=f"The interval: {', '.join(METHODS)}.")
+    ] = "lr",
+    seed: Seed = 1,
     workers: Workers = 1,
     *,
     reading: Reading,
@@ -109,7 +111,7 @@ def command(
     model = PathModel((path or ("linear" if exponent is None else "power")).lower(), _exponent(exponent))
     life_model = LifeModel(dist, *laws)
     reliabilities = [probability(value, "--reliability") for value in reliability or (0.9, 0.5)]
-    method = choice(method, "--method", ("lr", "wald"))
+    method = choice(method.lower().replace("-", "_"), "--method", METHODS)
     if limits is None and (laws or reliability or horizon is not None):
         raise DataError("life needs the value at which a unit fails: add --threshold")
     read = read_paths_file(file, reading.options, stresses=[each.stress for each in laws] or None)
@@ -122,13 +124,17 @@ def command(
     }
     data: dict[str, Any] = {"paths": fit.to_dict() if output.json else None, "life": []}
     if limits is None:
-        conclusion = "For life, add --threshold with the value at which a unit fails."
-        output.emit(fit.summary(), data, conclusion=conclusion, sources=[read.source], plots=plots)
+        advice = "For life, add --threshold with the value at which a unit fails."
+        output.emit(fit.summary(), data, conclusion=advice, sources=[read.source], plots=plots)
         return
 
     pseudo = PseudoTimes(fit, limits)
     life = pseudo.life(life_model, horizon)
-    lives = _lives(life, uses, reliabilities, level, method, units)
+    questions = Questions(
+        uses, reliabilities, [], level, method, "both", units, {"rng": seed, "workers": workers}
+    )
+    answers = Answers.of(life, questions)
+    entries = answers.entries()
     shown = units.show(pseudo.times)
     times = ["never" if time == float("inf") else time for time in shown[:MOST_ROWS].tolist()]
     blocks = [
@@ -136,62 +142,30 @@ def command(
         *fit._table({units.heading("pseudo time"): times}),
         f"{life_model._title()}, from the times at which the paths meet {pseudo.limits}:",
         *fit_blocks(life),
-        *([_life_table(lives, level, method, units)] if lives else []),
+        *answer_tables(entries, questions),
     ]
     data |= {
         **life.to_dict(),
         "threshold": pseudo.limits,
         "pseudo_times": shown if output.json else None,
-        "life": lives,
+        "life": entries["life"],
         "life_unit": units.shown or None,
     }
-    plots["Probability plot of the pseudo failure times"] = life.plot
+    look = {
+        "use": uses if laws and uses else None,
+        "level": level,
+        "time_unit": units.shown or None,
+        "time_factor": units.factor,
+    }
+    plots["Probability plot of the pseudo failure times"] = partial(life.plot, kind="probability", **look)
+    if laws:
+        plots["Life against stress"] = partial(life.plot, kind="life_stress", **look)
     output.emit(
         Summary(f"Life from {model.path} degradation paths", blocks, life.warnings),
         data,
-        conclusion=_conclusion(lives, units),
+        conclusion=conclusion(entries["life"], questions),
+        warnings=[*life.warnings, *answers.notes],
         sources=[read.source],
         plots=plots,
         assumptions=_ASSUMPTIONS,
-    )
-
-
-def _lives(
-    fit: LifeFit,
-    uses: Sequence[Mapping[str, float]],
-    reliabilities: Sequence[float],
-    level: float,
-    method: str,
-    units: TimeUnits,
-) -> list[dict[str, Any]]:
-    lives = []
-    for use in uses:
-        life = fit.at(**use) if use else fit
-        for reliability in reliabilities:
-            found = units.show(life.quantile_interval(1 - reliability, level, method))
-            names = ("estimate", "lower", "upper", "level", "method", "notes")
-            lives.append({"use": use, "reliability": reliability, **{n: getattr(found, n) for n in names}})
-    return lives
-
-
-def _life_table(lives: list[dict[str, Any]], level: float, method: str, units: TimeUnits) -> Table:
-    at = ["at"] if lives[0]["use"] else []
-    rows = [
-        [*([condition_text(life["use"])] if at else []), f"{life['reliability']:g}"]
-        + [life[name] for name in ("estimate", "lower", "upper")]
-        for life in lives
-    ]
-    title = f"{units.heading('Life')}, with {percent(level)} intervals ({method})"
-    return Table(title, [*at, "reliability", "life", "lower", "upper"], rows, labels=len(at))
-
-
-def _conclusion(lives: list[dict[str, Any]], units: TimeUnits) -> str:
-    if not lives:
-        return "For life at the stress of use, add --use, as in --use temp_c=25."
-    life = lives[0]
-    estimate, lower, upper = (figure(life[name], 4) for name in ("estimate", "lower", "upper"))
-    start = f"At {condition_text(life['use'])}, " if life["use"] else ""
-    return (
-        f"{start}{percent(life['reliability'])} of units stay within limits for {estimate}{units.suffix} "
-        f"({percent(life['level'])} interval: {lower} to {upper})."
     )
