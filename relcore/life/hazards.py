@@ -7,6 +7,8 @@ In the rises h of the cumulative hazard, the log-likelihood of any mix of rows, 
 which is concave. So a point that passes the gradient test is the highest, and Newton's method reaches it.
 """
 
+import itertools
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +22,10 @@ _MOST_ITERATIONS = 300
 _RIDGE = 1e-11
 # Past this many operations, conjugate gradients beat a banded factorisation.
 _BANDED_WORK = 1e9
+_BAND_WIDTH = 16
+# The share of its hazard that a failure keeps through one step, at the least.
+_LEAST_KEPT = 0.1
+_RELEASES = 6
 
 
 def covering(first: Integers, stop: Integers, weights: Floats, size: int) -> Floats:
@@ -56,7 +62,7 @@ class Failures(NamedTuple):
 class Hazards(NamedTuple):
     rise: Floats  # infinite where no unit is known to have survived
     direct: bool  # each failure had one place, so these are a life table's
-    unique: bool
+    loose: Flags  # another hazard there would fit as well
 
 
 def best_hazards(failures: Failures, survivors: Floats) -> Hazards:
@@ -65,16 +71,19 @@ def best_hazards(failures: Failures, survivors: Floats) -> Hazards:
     if direct:
         with np.errstate(divide="ignore"):
             odds = np.bincount(failures.first, failures.count, survivors.size) / survivors
-        return Hazards(np.log1p(odds), True, True)
-    rise = np.where(survivors > 0, 0.0, np.inf)
-    # A failure that covers an infinite hazard is certain, whatever the others are.
-    failures = failures.take(failures.sums(1.0 * (survivors == 0)) == 0)
-    if not failures.count.size:
-        return Hazards(rise, False, True)
-    free = failures.spread(failures.count, survivors.size) > 0
-    failures = failures.among(free)
-    rise[free], tight = _climb(failures, survivors[free])
-    return Hazards(rise, False, _tied_down(failures.among(tight), int(tight.sum())))
+        return Hazards(np.log1p(odds), True, np.zeros(survivors.size, bool))
+    ending = survivors == 0
+    rise = np.where(ending, np.inf, 0.0)
+    # A failure that covers an infinite hazard is certain, whatever the others are. One is enough for it.
+    endings = failures.sums(1.0 * ending)
+    loose = ending & (failures.spread(1.0 * (endings == 1), survivors.size) == 0)
+    failures = failures.take(endings == 0)
+    if failures.count.size:
+        free = failures.spread(failures.count, survivors.size) > 0
+        failures = failures.among(free)
+        rise[free], tight = _climb(failures, survivors[free])
+        loose[np.flatnonzero(free)[tight]] = _loose(failures.among(tight), int(tight.sum()))
+    return Hazards(rise, False, loose)
 
 
 def _climb(failures: Failures, survivors: Floats) -> tuple[Floats, Flags]:
@@ -102,10 +111,16 @@ def _odds(covered: Floats) -> Floats:
 
 
 def _start(failures: Failures, survivors: Floats) -> Floats:
-    """A life table on few places: each failure goes to its roundest binary number, which many share."""
-    bits = np.frexp(failures.first ^ failures.stop)[1] - 1
-    place = (failures.stop >> bits << bits) - 1
-    rise = np.log1p(np.bincount(place, failures.count, survivors.size) / survivors)
+    """Hazards in few places: the shortest failures choose theirs first, and longer ones share them."""
+    size, first, stop = survivors.size, failures.first, failures.stop
+    # The roundest binary number in a range is the one that its neighbours choose too.
+    bits = np.frexp(first ^ stop)[1] - 1
+    roundest, scale = (stop >> bits << bits) - 1, np.frexp(stop - first)[1]
+    used = np.zeros(size, bool)
+    for rows in (np.flatnonzero(scale == one) for one in np.unique(scale)):
+        used[roundest[rows[failures.take(rows).sums(1.0 * used) == 0]]] = True
+    shares = failures.spread(failures.count / failures.sums(1.0 * used), size)
+    rise = np.log1p(used * shares / survivors)
     for _ in range(5):
         rise = _self_consistent(failures, survivors, rise)
     return rise
@@ -127,72 +142,117 @@ def _best_in_each_gap(promise: Floats, used: Flags) -> Flags:
 
 def _improved(failures: Failures, survivors: Floats, rise: Floats, gradient: Floats) -> Floats:
     """A Newton step that keeps every hazard at 0 or more, then an EM step."""
-    covered = failures.sums(rise)
-    odds = _odds(covered)
+    odds = _odds(failures.sums(rise))
     curvature = failures._replace(count=failures.count * odds * (1 + odds))
 
-    def gain(step: Floats) -> float:
+    def climbs(step: Floats) -> bool:
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            if not (failures.sums(rise + step) > 0).all():
-                return -np.inf
-            return failures.count @ np.log1p(-np.expm1(-failures.sums(step)) * odds) - survivors @ step
+            gain = failures.count @ np.log1p(-np.expm1(-failures.sums(step)) * odds) - survivors @ step
+        enough = max(1e-4 * (gradient @ step), 0) - 1e-15 * (survivors @ abs(step))
+        return bool(gain > enough and (failures.sums(rise + step) > 0).all())
 
-    # Dropping every place that turns negative is quick. Dropping only unused ones is sure to climb.
-    for droppable in (np.ones(rise.size, bool), rise == 0):
-        step = _newton_step(curvature, gradient, rise, droppable)
-        falling = (rise > 0) & (rise + step < 0)
-        room = (rise[falling] / -step[falling]).min(initial=1.0) * (1 + 1e-12)
-        for length in (1.0, 0.5, 0.25, *(room * 0.5 ** np.arange(40) if not droppable.all() else ())):
-            taken = np.maximum(length * step, -rise)
-            if gain(taken) > max(1e-4 * (gradient @ taken), 0) - 1e-15 * (survivors @ abs(taken)):
-                return _self_consistent(failures, survivors, rise + taken)
+    for step in _trial_steps(curvature, gradient, rise):
+        if climbs(step := np.maximum(step, -rise)):
+            return _self_consistent(failures, survivors, rise + step)
     return _self_consistent(failures, survivors, rise)
 
 
-def _newton_step(curvature: Failures, gradient: Floats, rise: Floats, droppable: Flags) -> Floats:
-    free = np.ones(rise.size, bool)
-    while True:
-        step = np.where(free, 0.0, -rise)
-        if free.any():
-            pull = gradient - curvature.spread(curvature.count * curvature.sums(step), rise.size)
-            step[free] = _solve(curvature.among(free), pull[free])
-        dropped = free & droppable & (rise + step < 0)
-        if not dropped.any():
-            return step
-        free &= ~dropped
+def _trial_steps(curvature: Failures, gradient: Floats, rise: Floats) -> Iterator[Floats]:
+    """First the step that may drop any place, which is quick; then one that is sure to climb."""
+    step = _newton_step(curvature, gradient, rise, np.ones(rise.size, bool))
+    for halvings in range(6):
+        yield step / 2**halvings
+    step = _newton_step(curvature, gradient, rise, rise == 0)
+    falling = (rise > 0) & (rise + step < 0)
+    room = (rise[falling] / -step[falling]).min(initial=1.0) * (1 + 1e-12)
+    for length in (1.0, 0.25, *(room / 2.0 ** np.arange(40))):
+        yield length * step
+
+
+def _newton_step(curvature: Failures, gradient: Floats, rise: Floats, bounded: Flags) -> Floats:
+    """The top of the quadratic, with the bounded places held where they would pass their least step."""
+
+    def slope(step: Floats) -> Floats:
+        return gradient - curvature.spread(curvature.count * curvature.sums(step), rise.size)
+
+    least, held = -rise, np.zeros(rise.size, bool)
+    needed = _LEAST_KEPT / 2 * curvature.sums(rise)
+    for attempt in itertools.count():
+        step = np.where(held, least, 0.0)
+        if not held.all():
+            step[~held] = _solve(curvature.among(~held), slope(step)[~held])
+        passing = bounded & (step < least)
+        # The quadratic does not know that a failure left without hazard is impossible.
+        starved = curvature.sums(np.maximum(rise + step, 0)) < needed
+        raised = bounded & (least == -rise) & (rise > 0) & (curvature.spread(1.0 * starved, rise.size) > 0)
+        least = np.where(raised, (_LEAST_KEPT - 1) * rise, least)
+        passing |= raised & (step < least)
+        # Releasing places can go round in a circle, so in the end they are only ever held.
+        released = held & ~raised & (slope(step) > 0) & (attempt < _RELEASES and bounded.all())
+        if not (passing | released).any():
+            break
+        held = (held | passing) & ~released
+    return step
 
 
 def _solve(curvature: Failures, pull: Floats) -> Floats:
-    """In cumulative hazards the Hessian is that of springs, one from each row's first place to its stop."""
-    from scipy.linalg import solveh_banded
+    """In cumulative hazards the Hessian is that of springs, one from each row's first place to its stop.
+
+    Short springs make a band. With long ones, conjugate gradients are preconditioned by two banded
+    stand-ins for each: a spring across every place that it covers, and its two ends tied to the ground.
+    """
+    from scipy.sparse import csr_array
     from scipy.sparse.linalg import LinearOperator, cg
 
     size = pull.size
-    first, stop, stiffness = curvature = curvature.take(curvature.stop > curvature.first)
-    diagonal = np.maximum(curvature.spread(stiffness, size), 1e-12 * stiffness.max(initial=1.0))
-    ridge = _RIDGE * diagonal
-    inner = first > 0
-    width = int((stop - first)[inner].max(initial=1))
-    if size > 1 and size * width**2 <= _BANDED_WORK:
-        bands = np.zeros((width + 1, size))
-        bands[0] = (np.bincount(first, stiffness, size + 1) + np.bincount(stop, stiffness, size + 1))[1:]
-        bands[(stop - first)[inner], first[inner] - 1] = -stiffness[inner]
-        bands[0] += ridge + np.append(ridge[1:], 0.0)
-        bands[1, :-1] -= ridge[1:]
-        return np.diff(solveh_banded(bands, -np.diff(pull, append=0.0), lower=True), prepend=0.0)
-
-    def times(step: Floats) -> Floats:
-        return curvature.spread(stiffness * curvature.sums(step), size) + ridge * step
-
-    scale = 1 / np.sqrt(diagonal)
-    scaled = LinearOperator((size, size), lambda step: scale * times(scale * step), dtype=np.float64)
-    return scale * cg(scaled, scale * pull, rtol=1e-4, maxiter=500)[0]
+    curvature = curvature.take(curvature.stop > curvature.first)
+    least = 1e-12 * curvature.count.max(initial=1.0)
+    ridge = _RIDGE * np.maximum(curvature.spread(curvature.count, size), least)
+    force = -np.diff(pull, append=0.0)
+    length = np.where(curvature.first > 0, curvature.stop - curvature.first, 0)
+    if size * float(length.max(initial=0)) ** 2 <= _BANDED_WORK:
+        return np.diff(_banded_solver(curvature, ridge)(force), prepend=0.0)
+    near, far = curvature.take(length <= _BAND_WIDTH), curvature.take(length > _BAND_WIDTH)
+    chained = _banded_solver(near, ridge + np.maximum(far.spread(far.count, size), 0))
+    grounded = _banded_solver(near, ridge, _at_ends(far, size))
+    first, stop, stiffness = springs = _with_chain(curvature, ridge)
+    diagonal = _at_ends(springs, size)
+    below = csr_array((stiffness, (stop, first)), shape=(size + 1, size + 1))[1:, 1:]
+    above = below.T
+    hessian = LinearOperator((size, size), lambda x: diagonal * x - below @ x - above @ x, dtype=np.float64)
+    inverse = LinearOperator((size, size), lambda x: chained(x) + grounded(x), dtype=np.float64)
+    return np.diff(cg(hessian, force, rtol=1e-5, maxiter=200, M=inverse)[0], prepend=0.0)
 
 
-def _tied_down(failures: Failures, size: int) -> bool:
-    """Whether the sums that the failures cover, which are unique, fix every hazard."""
+def _with_chain(springs: Failures, chain: Floats) -> Failures:
+    """With one more spring across each place."""
+    places = np.arange(chain.size)
+    return Failures(*map(np.append, springs, (places, places + 1, chain)))
+
+
+def _at_ends(springs: Failures, size: int) -> Floats:
+    """The Hessian's diagonal. The cumulative hazard before the first place is 0, so it has no entry."""
+    first, stop, stiffness = springs
+    return (np.bincount(first, stiffness, size + 1) + np.bincount(stop, stiffness, size + 1))[1:]
+
+
+def _banded_solver(springs: Failures, chain: Floats, grounding: Any = 0.0) -> Callable[[Floats], Floats]:
+    from scipy.linalg import cho_solve_banded, cholesky_banded
+
+    size, springs = chain.size, _with_chain(springs, chain)
+    first, stop, stiffness = springs.take(springs.first > 0)
+    bands = np.zeros(((stop - first).max(initial=0) + 1, size), order="F")
+    np.subtract.at(bands, (stop - first, first - 1), stiffness)
+    # The margin keeps rounding from making the matrix indefinite.
+    bands[0] = _at_ends(springs, size) * (1 + 1e-14) + grounding
+    factor = cholesky_banded(bands, lower=True, overwrite_ab=True)
+    return lambda force: cho_solve_banded((factor, True), force, check_finite=False)
+
+
+def _loose(failures: Failures, size: int) -> Flags:
+    """The hazards that do not follow from the sums which the failures cover. Only those are unique."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
     springs = coo_array((failures.count, (failures.first, failures.stop)), shape=(size + 1, size + 1))
-    return connected_components(springs, directed=False, return_labels=False) == 1
+    return np.diff(connected_components(springs, directed=False)[1]) != 0

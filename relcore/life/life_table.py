@@ -19,7 +19,7 @@ class LifeTable(NamedTuple):
     watched_until: Floats
     last_working: float
     direct: bool
-    unique: bool
+    loose: Floats  # the two ends of each place where another hazard would fit as well
 
 
 def life_table(lower: Floats, upper: Floats, count: Floats, entry: Floats) -> LifeTable:
@@ -52,7 +52,10 @@ def life_table(lower: Floats, upper: Floats, count: Floats, entry: Floats) -> Li
     kept = hazards.rise > 0
     columns = (edges[opens], edges[closes], hazards.rise, survivors)
     earliest, time, rise, survivors = (column[kept] for column in columns)
-    return LifeTable(earliest, time, rise, survivors, changes[::2], changes[1::2], lower.max(), *hazards[1:])
+    loose = np.column_stack([edges[opens[hazards.loose]], edges[closes[hazards.loose]]])
+    return LifeTable(
+        earliest, time, rise, survivors, changes[::2], changes[1::2], lower.max(), hazards.direct, loose
+    )
 
 
 def _innermost(opening: Integers, closing: Integers, cells: int) -> tuple[Integers, Integers]:

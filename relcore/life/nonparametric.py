@@ -181,9 +181,11 @@ def _doubts(table: LifeTable, falls: np.ndarray, after: float) -> list[str]:
             f"The estimate falls to 0 at the age {zero_at:g}, though units that entered later lived longer: too "
             f"few were watched then. Give after={zero_at:.10g} or more for the reliability from there on."
         )
-    if not table.unique:
+    loose = table.loose[(table.loose[:, 1] > after) & (table.loose[:, 0] < zero_at)]
+    if loose.size:
         doubts.append(
-            "The estimate is not determined: with these entry ages and inspections, other curves fit as well."
+            f"The estimate is not determined everywhere from the age {loose.min():g} to {loose.max():g}: "
+            "with these entry ages and inspections, other curves fit as well."
         )
     return doubts
 
