@@ -42,10 +42,17 @@ class Answers:
 
     @classmethod
     def of(cls, fit: Fitted, questions: Questions) -> "Answers":
-        shares, ages = 1 - np.array(questions.reliabilities), np.array(questions.times) / questions.units.factor
+        shares, ages = (
+            1 - np.array(questions.reliabilities),
+            np.array(questions.times) / questions.units.factor,
+        )
         at_uses = [fit.at(**use) for use in questions.uses]
         lives = [questions.units.show(life.quantile_interval(shares, **questions.how)) for life in at_uses]
-        return cls(questions, lives, [life.reliability_interval(ages, **questions.how) for life in at_uses if ages.size])
+        return cls(
+            questions,
+            lives,
+            [life.reliability_interval(ages, **questions.how) for life in at_uses if ages.size],
+        )
 
     @property
     def notes(self) -> list[str]:
@@ -57,7 +64,10 @@ class Answers:
                 {
                     "use": use,
                     name: value,
-                    **{part: float(getattr(one, part)[(*group, k)]) for part in ("estimate", "lower", "upper")},
+                    **{
+                        part: float(getattr(one, part)[(*group, k)])
+                        for part in ("estimate", "lower", "upper")
+                    },
                     "level": one.level,
                     "method": one.method,
                 }

@@ -27,7 +27,9 @@ def group_entries(candidates: Sequence[LifeFits], questions: Questions) -> tuple
         notes += answers.notes
         for g in np.flatnonzero(winners == number).tolist():
             if fits.ok[g]:
-                doubts = slope_doubts(model, [s.estimate[g] for s in slopes], [s.lower[g] < 0 < s.upper[g] for s in slopes])
+                doubts = slope_doubts(
+                    model, [s.estimate[g] for s in slopes], [s.lower[g] < 0 < s.upper[g] for s in slopes]
+                )
             else:
                 doubts = [str(no_estimate(fits._codes[g]))]
             entries[g] = {
@@ -63,5 +65,7 @@ def groups_summary(title: str, by: str, entries: list[Entry], questions: Questio
     }
     doubts = [f"{by} {entry['key']}: {text}" for entry in entries for text in entry["warnings"]]
     if (hidden := len(doubts) - _MOST_GROUP_WARNINGS) > 0:
-        doubts[_MOST_GROUP_WARNINGS:] = [f"{counted(hidden, 'more warning')} on groups are in the --json output."]
+        doubts[_MOST_GROUP_WARNINGS:] = [
+            f"{counted(hidden, 'more warning')} on groups are in the --json output."
+        ]
     return Summary(f"{title}, by {by}", [*tables, *answer_tables(keyed, questions)], doubts)

@@ -50,12 +50,15 @@ def _option(flag: str, metavar: str, text: str) -> Any:
 
 def command(
     file: File,
-    dist: Annotated[str, _option("--dist", "NAME", f"One of {', '.join(DISTRIBUTIONS)}; or best.")] = "weibull",
+    dist: Annotated[
+        str, _option("--dist", "NAME", f"One of {', '.join(DISTRIBUTIONS)}; or best.")
+    ] = "weibull",
     law: Laws = None,
     profile: Profile = None,
     use: Uses = None,
     reliability: Annotated[
-        list[float] | None, _option("--reliability", "R", "Give the life at this reliability (0.9). Repeatable.")
+        list[float] | None,
+        _option("--reliability", "R", "Give the life at this reliability (0.9). Repeatable."),
     ] = None,
     at_time: Annotated[
         list[float] | None,
@@ -63,13 +66,17 @@ def command(
     ] = None,
     level: Level = 0.95,
     method: Annotated[str, _option("--method", "NAME", f"The interval: {', '.join(METHODS)}.")] = "lr",
-    side: Annotated[str, _option("--side", "SIDE", "both, or lower or upper for one bound on life.")] = "both",
+    side: Annotated[
+        str, _option("--side", "SIDE", "both, or lower or upper for one bound on life.")
+    ] = "both",
     fix: Annotated[
         list[str] | None,
         _option("--fix", "NAME=VALUE", "Hold a parameter: shape=2, activation_energy=0.7. Repeatable."),
     ] = None,
     by: Annotated[str | None, _option("--by", "COLUMN", "Fit each group of rows on its own.")] = None,
-    check: Annotated[bool, Option("--check", help="Test the common shape and the law (constant stress).")] = False,
+    check: Annotated[
+        bool, Option("--check", help="Test the common shape and the law (constant stress).")
+    ] = False,
     experiment: Annotated[
         Path | None, _option("--experiment", "PLAN.toml", "How the test was run, for --method calibrated.")
     ] = None,
@@ -100,7 +107,9 @@ def command(
         raise DataError("--scheduler spreads the groups of --by over a cluster; one fit needs none")
     if save:
         output.check(save)
-    read = read_life_file(file, reading.options, profile=profile, stresses=[law.stress for law in laws], by=by)
+    read = read_life_file(
+        file, reading.options, profile=profile, stresses=[law.stress for law in laws], by=by
+    )
     sources = [read.source, *([Source.of_file(experiment)] if experiment else [])]
     options = {"rng": seed, "draws": draws, "workers": workers}
     questions = Questions(
@@ -118,7 +127,10 @@ def command(
     with read.source.located():
         if by:
             with executor_for(scheduler) as executor, progress_bar("Fitting") as progress:
-                batches = [m.fit_many(read.data, read.by, workers, executor=executor, progress=progress) for m in models]
+                batches = [
+                    m.fit_many(read.data, read.by, workers, executor=executor, progress=progress)
+                    for m in models
+                ]
             result, parts = batches[0], _for_groups(batches, by, questions)
         elif can_bound(models[0]) and dist != "best" and not read.data.census().failed:
             result = models[0].zero_failure_bound(read.data, level)
@@ -140,7 +152,11 @@ def command(
 
 def _assumptions(models: list[LifeModel], stepped: bool) -> list[str]:
     model = models[0]
-    family = f"a {model._family.title} distribution" if len(models) == 1 else "the distribution with the lowest AICc"
+    family = (
+        f"a {model._family.title} distribution"
+        if len(models) == 1
+        else "the distribution with the lowest AICc"
+    )
     assumptions = [
         f"Units fail independently, and their lives follow {family}, also outside the range of the data.",
         "Whether a unit was taken off test had nothing to do with how soon it would have failed.",
@@ -150,8 +166,13 @@ def _assumptions(models: list[LifeModel], stepped: bool) -> list[str]:
             "Stress changes only the scale of life, by the chosen law, and units fail in use as they did on test."
         )
     if stepped:
-        assumptions.append("Damage adds up over the steps (cumulative exposure); a change of stress does no harm itself.")
-    return assumptions + [f"{name} is exactly {value:g}; intervals leave out any doubt of it." for name, value in model.fixed.items()]
+        assumptions.append(
+            "Damage adds up over the steps (cumulative exposure); a change of stress does no harm itself."
+        )
+    return assumptions + [
+        f"{name} is exactly {value:g}; intervals leave out any doubt of it."
+        for name, value in model.fixed.items()
+    ]
 
 
 def _for_fit(fit: LifeFit, questions: Questions, check: bool, opening: list[str | Table]) -> dict[str, Any]:
@@ -168,7 +189,9 @@ def _for_fit(fit: LifeFit, questions: Questions, check: bool, opening: list[str 
         *answer_tables(entries, questions),
     ]
     notes = [
-        f"{name}: {note}" if "unbounded" in note else note for name, one in intervals.items() for note in one.notes
+        f"{name}: {note}" if "unbounded" in note else note
+        for name, one in intervals.items()
+        for note in one.notes
     ]
     return {
         "summary": Summary(fit.model._title(), blocks, fit.warnings),
@@ -202,7 +225,10 @@ def _plots(fit: LifeFit, questions: Questions) -> dict[str, Draw]:
         "time_factor": units.factor,
     }
     kinds = kinds_for(fit)[:_MOST_PLOTS]
-    return {f"{kind.replace('_', ' against ').capitalize()} plot": partial(fit.plot, kind=kind, **options) for kind in kinds}
+    return {
+        f"{kind.replace('_', ' against ').capitalize()} plot": partial(fit.plot, kind=kind, **options)
+        for kind in kinds
+    }
 
 
 def _for_bound(bound: ZeroFailureBound, questions: Questions) -> dict[str, Any]:
@@ -211,12 +237,24 @@ def _for_bound(bound: ZeroFailureBound, questions: Questions) -> dict[str, Any]:
     common = {"estimate": math.nan, "level": bound.level, "method": "zero_failure"}
     entries = {
         "life": [
-            {"use": use, "reliability": r, "lower": units.show(bound.at(**use).quantile(1 - r)), "upper": math.inf, **common}
+            {
+                "use": use,
+                "reliability": r,
+                "lower": units.show(bound.at(**use).quantile(1 - r)),
+                "upper": math.inf,
+                **common,
+            }
             for use in questions.uses
             for r in questions.reliabilities
         ],
         "reliability_at": [
-            {"use": use, "time": time, "lower": bound.at(**use).reliability(time / units.factor), "upper": 1.0, **common}
+            {
+                "use": use,
+                "time": time,
+                "lower": bound.at(**use).reliability(time / units.factor),
+                "upper": 1.0,
+                **common,
+            }
             for use in questions.uses
             for time in questions.times
         ],
@@ -225,7 +263,9 @@ def _for_bound(bound: ZeroFailureBound, questions: Questions) -> dict[str, Any]:
     blank = dict.fromkeys(bound.params)
     fields = {"params": blank | bound.model.fixed, "stderr": blank, "loglik": None, "status": "no_failures"}
     return {
-        "summary": Summary(summary.title, [*summary.blocks, *answer_tables(entries, questions)], summary.warnings),
+        "summary": Summary(
+            summary.title, [*summary.blocks, *answer_tables(entries, questions)], summary.warnings
+        ),
         "data": {**bound.to_dict(), **fields, "lower_bound": {location: bound.params[location]}, **entries},
         "conclusion": conclusion(entries["life"], questions),
         "warnings": ["Nothing failed, so there is no estimate: the figures are lower bounds."],

@@ -22,7 +22,9 @@ def command(
     replicates: Annotated[
         int | None, Option("--replicates", metavar="N", help="In place of the plan's number.")
     ] = None,
-    seed: Annotated[int | None, Option("--seed", metavar="N", min=0, help="In place of the plan's seed.")] = None,
+    seed: Annotated[
+        int | None, Option("--seed", metavar="N", min=0, help="In place of the plan's seed.")
+    ] = None,
     workers: Workers = 1,
     scheduler: Scheduler = None,
     *,
@@ -68,7 +70,9 @@ def _conclusion(study: Study) -> str:
         return "No replicate had an estimate: this experiment cannot determine the model."
     name, figures = list(study.to_dict()["quantities"].items())[-1]
     covered = [
-        f"{one['coverage']:.1%} ({method})" for method, one in figures["intervals"].items() if one["coverage"] is not None
+        f"{one['coverage']:.1%} ({method})"
+        for method, one in figures["intervals"].items()
+        if one["coverage"] is not None
     ]
     if not covered:
         return f"{study.ok.mean():.1%} of the replicates had an estimate."

@@ -91,7 +91,10 @@ def candidate_models(
 
 
 def rank_distributions(
-    data: LifeData, *laws: Law, distributions: Sequence[str] | None = None, fixed: Mapping[str, float] | None = None
+    data: LifeData,
+    *laws: Law,
+    distributions: Sequence[str] | None = None,
+    fixed: Mapping[str, float] | None = None,
 ) -> Ranking:
     """Fit each distribution and rank them by AICc. By default: all nine, or with laws the accelerable five."""
     models, left_out = candidate_models(laws, fixed, distributions)

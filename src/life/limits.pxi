@@ -42,6 +42,39 @@ cdef inline bint is_impossible(const Solver* solver, const Knot* knot) noexcept 
     return solver.count == 0 and knot.outcome == BAD_START and solver.pivot == last
 
 
+cdef bint is_beyond(const Sample* sample, const double* point, double slope, double spread) noexcept nogil:
+    cdef int j
+    for j in range(1, sample.size - 1):
+        if fabs(point[j]) > slope:
+            return True
+    return is_remote(sample, point, spread)
+
+
+cdef inline bint is_far_out(const Sample* sample, const double* point) noexcept nogil:
+    return is_beyond(sample, point, 100.0, 1e3) or fabs(point[0]) > 1e2 * sample.y_scale
+
+
+cdef inline bint is_at_wall(const Sample* sample, const double* point) noexcept nogil:
+    """Is the point so far out that the arithmetic, and not the data, stops a walk from it?"""
+    if sample.groups[ENTRY].size and fabs(point[0]) > 1e4 * sample.y_scale:
+        return True
+    return sample.stepped and is_beyond(sample, point, 300.0, 1e7)
+
+
+cdef int doubt_bracket(RootSearch* search, int state, double drop, double drop_slope) noexcept nogil:
+    """Off a concave surface, a point outside may lie on a lower branch than the one being followed.
+
+    If this branch, from close by, cannot fall to the cutoff there, that point is tried again.
+    """
+    cdef double width = search.outside - search.inside
+    if state == SEARCHING and width < 0.1 * search.inside and (
+        drop + 8.0 * width * max(drop_slope, 0.0) < 0.5 * search.cutoff * search.cutoff
+    ):
+        search.guess = search.outside
+        search.outside = INFINITY
+    return state
+
+
 cdef double walk_to_limit(
     Solver* solver, const Knot* start, double peak, double direction, double cutoff, double error
 ) noexcept nogil:
@@ -72,35 +105,36 @@ cdef double walk_to_limit(
     inside.slope = NAN
     outside.settled = False
     while state == SEARCHING:
-        # Off a concave surface, a point outside may lie on another branch than the one being followed.
         source = inside
         if concave and outside.settled and search.outside - search.guess < search.guess - search.inside:
             source = outside
         profile_at(solver, origin + direction * search.guess, source, knot, 1e-7)
-        if knot.settled or knot.value > floor or is_impossible(solver, knot):
+        if not (concave or knot.settled or knot.value > floor):
+            profile_afresh(solver, knot, 1e-7)
+        if knot.value > floor:
             state = advance_search(&search, peak - knot.value, -direction * knot.slope)
-            if knot.value > floor:
-                inside, knot = knot, inside
-            else:
-                outside, knot = knot, outside
-        elif 100.0 * search.inside * max(-direction * inside.slope, 0.0) < inside.value - floor and (
-            search.inside > 0.0 and not isfinite(search.outside) and is_at_edge(sample, inside.point)
+            inside, knot = knot, inside
+            if not concave:
+                state = doubt_bracket(&search, state, peak - inside.value, -direction * inside.slope)
+        elif is_impossible(solver, knot) or (knot.settled and (concave or not is_at_wall(sample, knot.point))):
+            state = advance_search(&search, peak - knot.value, -direction * knot.slope)
+            outside, knot = knot, outside
+        elif is_at_wall(sample, inside.point) or (
+            is_far_out(sample, inside.point)
+            and 0.0 < search.inside and 100.0 * search.inside * -direction * inside.slope < inside.value - floor
         ):
+            # Still inside where numbers give out, or level on the way there.
             state = LIMIT_UNBOUNDED
         else:
             state = retreat_search(&search)
+    # A profile has no jumps, so a bracket that closed on one did not follow it.
+    if state == LIMIT_FOUND and not concave and search.last_miss > 1e-3 and solver.count:
+        state = LIMIT_LOST
+    if state == LIMIT_LOST and is_at_wall(sample, inside.point):
+        state = LIMIT_UNBOUNDED
     if state == LIMIT_FOUND:
         return origin + direction * search.guess
     return direction * INFINITY if state == LIMIT_UNBOUNDED else NAN
-
-
-cdef bint is_at_edge(const Sample* sample, const double* point) noexcept nogil:
-    """Is the point so far out that the arithmetic, and not the data, stops a walk from it?"""
-    cdef int j
-    for j in range(1, sample.size - 1):
-        if fabs(point[j]) > 100.0:
-            return True
-    return is_remote(sample, point, 1e3) or fabs(point[0]) > 1e2 * sample.y_scale
 
 
 cdef double likelihood_limit(Engine* engine, const double* row, double cutoff) noexcept nogil:

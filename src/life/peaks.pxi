@@ -3,6 +3,7 @@
 from libc.math cimport INFINITY, fabs, isfinite
 
 
+
 cdef enum:
     MOST_ANCHORS = 8
 
@@ -63,24 +64,12 @@ cdef inline bint is_remote(const Sample* sample, const double* point, double ext
     return is_free(sample, sample.size - 1) and not 1.0 / extreme < sigma < extreme
 
 
-cdef void scan_point(Solver* solver, int entry, double at, const Knot* source, Knot* knot, double best) noexcept nogil:
+cdef void scan_point(Solver* solver, double at, const Knot* source, Knot* knot, double best) noexcept nogil:
     """One point of a profile, only as exact as its distance below the best peak needs."""
-    cdef double held[MOST_SIZE]
     cdef double enough = 1e-7 + 0.03 * (best - source.value if best > source.value else 0.0)
-    cdef double value
-    cdef int j
     profile_at(solver, at, source, knot, enough)
     if not knot.settled:
-        value = knot.value
-        for j in range(solver.sample.size):
-            held[j] = solver.sample.held[j]
-        held[entry] = at
-        if solver.target.kind == LOG_SIGMA:
-            held[entry] = exp(at)
-        rough_start(solver.sample, held, knot.point)
-        meet_target(solver, knot.point)
-        solve_from(solver, knot, enough)
-        knot.settled = knot.settled and knot.value > value - 1e-6
+        profile_afresh(solver, knot, enough)
     if knot.outcome == CONVERGED and enough > 2e-7 and best - knot.value < 10.0 * enough:
         solve_from(solver, knot, 1e-7)
 
@@ -105,7 +94,7 @@ cdef void scan_side(Solver* solver, Survey* survey, int entry, const Knot* origi
     outpost.value = -INFINITY
     last_rise = direction * previous.slope * unit
     for _ in range(80):
-        scan_point(solver, entry, at + direction * stride * unit, previous, knot, survey.best.value)
+        scan_point(solver, at + direction * stride * unit, previous, knot, survey.best.value)
         if not knot.settled:
             survey.edge = max(survey.edge, knot.value)
             if stride < 0.3:

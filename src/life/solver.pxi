@@ -1,5 +1,5 @@
 # Maximising over the free parameters, with or without one quantity held at a value.
-from libc.math cimport INFINITY, NAN, exp, fabs, isfinite, log
+from libc.math cimport INFINITY, NAN, exp, fabs, isfinite, log, sqrt
 from libc.string cimport memcpy
 
 from linear cimport dot, factorise, largest_entry, solve_backward, solve_forward
@@ -177,6 +177,17 @@ cdef void solver_move(void* context, const double* point, const double* step, do
         meet_target(solver, out)
 
 
+cdef bint is_narrow_peak(const Solver* solver, Ascent* ascent, double sigma) noexcept nogil:
+    """Steps are in units of z, where a tiny sigma blows up the rounding of a slope that is in fact found."""
+    cdef int count = solver.count
+    if not (solver.sample.stepped and count and solver.moving[count - 1] == solver.sample.size - 1):
+        return False
+    return (
+        propose_step(ascent, count, INFINITY) and promised_gain(ascent, count) < 1e-8
+        and fabs(ascent.step[count - 1]) < 1e-4 and sigma * largest_entry(count, ascent.step) < 1e-4
+    )
+
+
 cdef void solve_from(Solver* solver, Knot* knot, double enough) noexcept nogil:
     """Climbs from knot.point, which must meet the target, and fills in the knot."""
     cdef int size = solver.sample.size
@@ -204,13 +215,19 @@ cdef void solve_from(Solver* solver, Knot* knot, double enough) noexcept nogil:
     if knot.outcome == BAD_START:
         knot.value = -INFINITY
         return
-    knot.settled = knot.outcome != STALLED or largest_entry(solver.count, ascent.gradient) < 1e-3
+    # A climb that is pinned against the range of the arithmetic also stops, but on a steep slope.
+    knot.settled = knot.outcome == CONVERGED or (
+        largest_entry(solver.count, ascent.gradient) < 1e-3 * sqrt(1.0 + solver.sample.failures)
+    )
     if knot.outcome == CONVERGED:
         expand(solver, ascent.step, whole)
         for j in range(size):
             knot.score[j] -= dot(size, knot.information + j * size, whole)
     else:
         log_likelihood(solver.sample, knot.point, knot.score, knot.information)
+        if solver.pivot < 0 and is_narrow_peak(solver, &ascent, knot.point[last]):
+            knot.outcome = CONVERGED
+            knot.settled = True
     if solver.pivot < 0:
         return
     # Only the pivot's score is left, and it prices the target (a Lagrange multiplier).
@@ -265,3 +282,19 @@ cdef void profile_at(Solver* solver, double held_at, const Knot* source, Knot* k
     solver.held_at = held_at
     predict(solver, source, knot.point)
     solve_from(solver, knot, enough)
+
+
+cdef void profile_afresh(Solver* solver, Knot* knot, double enough) noexcept nogil:
+    """After profile_at did not settle: tries again from a rough start, and keeps the higher of the two."""
+    cdef Sample* sample = solver.sample
+    cdef double held[MOST_SIZE]
+    cdef Knot fresh
+    cdef int j
+    for j in range(sample.size):
+        held[j] = sample.held[j]
+    held[solver.pivot] = knot.point[solver.pivot]
+    rough_start(sample, held, fresh.point)
+    meet_target(solver, fresh.point)
+    solve_from(solver, &fresh, enough)
+    if fresh.value > knot.value - 1e-6:
+        copy_knot(sample.size, &fresh, knot)

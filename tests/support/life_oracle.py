@@ -21,7 +21,10 @@ def _library():
     compiler = shutil.which("cc") or pytest.skip("the independent likelihood needs a C compiler")
     with tempfile.TemporaryDirectory() as folder:
         built = f"{folder}/oracle.so"
-        subprocess.run([compiler, "-O2", "-shared", "-fPIC", Path(__file__).with_suffix(".c"), "-o", built, "-lm"], check=True)
+        subprocess.run(
+            [compiler, "-O2", "-shared", "-fPIC", Path(__file__).with_suffix(".c"), "-o", built, "-lm"],
+            check=True,
+        )
         library = ctypes.CDLL(built)
     for function, arguments in ((library.loglik, 2), (library.drop, 5)):
         function.restype, function.argtypes = ctypes.c_double, [ctypes.c_void_p] * arguments
@@ -48,7 +51,9 @@ class Problem:
         columns = (self.lower, self.upper, self.count, self.entry, self.start, self.x)
         self._columns = [np.ascontiguousarray(column, float) for column in columns]
         family = FAMILIES.index(LOG_FAMILIES.get(self.distribution, self.distribution))
-        self.struct = np.array([family, self.logarithmic, *self.x.shape, *(c.ctypes.data for c in self._columns)])
+        self.struct = np.array(
+            [family, self.logarithmic, *self.x.shape, *(c.ctypes.data for c in self._columns)]
+        )
 
     def loglik(self, parameters):
         """At (intercept, slopes, ln sigma)."""
@@ -74,7 +79,9 @@ class Search:
         # Under this spread, z is mostly the rounding of the times.
         self.floor = np.log(1e-7 * whole / width)
         self._point, self._gradient = np.zeros(self.size), np.zeros(self.size)
-        self._pointers = [a.ctypes.data for a in (problem.struct, self.origin, self.basis, self._point, self._gradient)]
+        self._pointers = [
+            a.ctypes.data for a in (problem.struct, self.origin, self.basis, self._point, self._gradient)
+        ]
 
     def climb(self, point, free, thorough=False):
         """The highest (value, point) found by moving the free entries."""
@@ -93,7 +100,9 @@ class Search:
         if free:
             bounds = [(self.floor, 20) if entry == self.size - 1 else (None, None) for entry in free]
             options = {"ftol": 1e-13, "gtol": 1e-7, "maxfun": 80}
-            values = optimize.minimize(with_gradient, values, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
+            values = optimize.minimize(
+                with_gradient, values, jac=True, method="L-BFGS-B", bounds=bounds, options=options
+            ).x
         for width in (1.0, 1e-2, 1e-4, 1.0) if thorough and free else ():
             simplex = values + width * np.vstack([np.zeros(len(free)), np.eye(len(free))])
             options = {"initial_simplex": simplex, "xatol": 1e-9, "fatol": 1e-10, "maxfev": 1000}
@@ -105,6 +114,18 @@ class Search:
         points = scatter * rng.normal(size=(starts, self.size))
         points[0] = 0
         return max((self.climb(point, self.free) for point in points), key=lambda found: found[0])
+
+    def widest(self, rng, height, point):
+        """The best of many more starts, and of walks far along each entry, where an edge would show."""
+        found = [(height, point), self.best(rng, 40)]
+        for entry in self.free:
+            for direction in (-1, 1):
+                walker, others = point.copy(), [k for k in self.free if k != entry]
+                for stride in np.geomspace(0.5, 4, 16):
+                    walker[entry] += direction * stride
+                    found.append(self.climb(walker, others, thorough=True))
+                    walker = found[-1][1].copy()
+        return max(found, key=lambda one: one[0])
 
     def is_strict_peak(self, height, point, thorough):
         """Does the likelihood fall off in every direction, as it must at a real maximum?
@@ -123,4 +144,6 @@ class Search:
 
     def finds_peak(self, height, point):
         """The quick search can stall on a ridge, so a peak must also stand up to the thorough one."""
-        return self.is_strict_peak(height, point, False) and self.is_strict_peak(*self.climb(point, self.free, True), True)
+        return self.is_strict_peak(height, point, False) and self.is_strict_peak(
+            *self.climb(point, self.free, True), True
+        )

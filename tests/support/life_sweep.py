@@ -69,7 +69,11 @@ def random_problem(seed):
         age = rng.choice(looks, size)
         lower, upper = np.where(life <= age, 0, age), np.where(life <= age, age, np.inf)
     elif watch == "truncated":
-        entry = lower * rng.uniform(0.02, 0.98, size) ** rng.choice([0.05, 1]) * (rng.random(size) < rng.choice([0.5, 1]))
+        entry = (
+            lower
+            * rng.uniform(0.02, 0.98, size) ** rng.choice([0.05, 1])
+            * (rng.random(size) < rng.choice([0.5, 1]))
+        )
     count = np.where(np.isinf(upper), rng.choice([1, 1, 1, 20, 1000]), 1.0)
     unit = 10 ** rng.uniform(-9, 12)
     x = x * 10 ** rng.uniform(-4, 6, x.shape[-1])
@@ -85,7 +89,9 @@ def model_and_data(problem, **options):
         stress = [rc.StepProfile(start, **dict(zip(names, x.T, strict=True))) for start, x in pairs]
     entry = problem.entry if problem.entry.any() else None
     if problem.between.any():
-        data = rc.LifeData.intervals(problem.lower, problem.upper, count=problem.count, entry=entry, stress=stress)
+        data = rc.LifeData.intervals(
+            problem.lower, problem.upper, count=problem.count, entry=entry, stress=stress
+        )
     else:
         data = rc.LifeData(problem.lower, problem.exact, count=problem.count, entry=entry, stress=stress)
     return rc.LifeModel(problem.distribution, *map(rc.Linear, names), **options), data
@@ -99,20 +105,47 @@ def oracle_parameters(fit):
     return np.array([*params.values(), np.log(sigma)])
 
 
+def _fit(problem):
+    model, data = model_and_data(problem)
+    with warnings.catch_warnings(action="ignore", category=rc.FitWarning):
+        return model.fit(data)
+
+
 def verdict(seed, starts=5):
     """The fit's status, or a word in capitals if the search shows it wrong."""
     problem = random_problem(seed)
-    model, data = model_and_data(problem)
-    search = Search(problem)
-    best, point = search.best(np.random.default_rng(seed), starts)
+    search, rng = Search(problem), np.random.default_rng(seed)
+    best, point = search.best(rng, starts)
     try:
-        with warnings.catch_warnings(action="ignore", category=rc.FitWarning):
-            fit = model.fit(data)
+        fit = _fit(problem)
     except rc.NoEstimateError as error:
-        return f"HAS_A_PEAK {error.status}" if search.finds_peak(best, point) else error.status
+        # A peak refutes the error only if a much wider search finds nothing higher.
+        if search.finds_peak(best, point) and search.finds_peak(*search.widest(rng, best, point)):
+            return f"HAS_A_PEAK {error.status}"
+        return error.status
     if not abs(problem.loglik(oracle_parameters(fit)) - fit.loglik) < 1e-6:
         return "WRONG_LOGLIK"
     return "BEATEN" if best > fit.loglik + 1e-6 else "ok"
+
+
+def limit_errors(seed):
+    """At each finite 95% limit of a slope or of the spread: the search's profile, less the cutoff."""
+    problem = random_problem(seed)
+    search, fit = Search(problem), _fit(problem)
+    peak = np.linalg.solve(search.basis, oracle_parameters(fit) - search.origin)
+    errors = []
+    for entry, name in list(enumerate(fit.params))[1:]:
+        interval = fit.interval(name)
+        for limit in {interval.lower, interval.upper} - {0.0, np.inf, -np.inf}:
+            value = {"shape": -np.log(abs(limit)), "sigma": np.log(abs(limit))}.get(name, limit)
+            goal = (value - search.origin[entry]) / search.basis[entry, entry]
+            point, others = peak.copy(), [k for k in search.free if k != entry]
+            for point[entry] in np.linspace(peak[entry], goal, 5)[1:]:
+                height, point[:] = search.climb(point, others)
+            if point[-1] > search.floor + 2:
+                height = search.climb(point, others, thorough=True)[0]
+                errors.append(height - (fit.loglik - 1.920729410347062))
+    return errors
 
 
 if __name__ == "__main__":
