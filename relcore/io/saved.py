@@ -1,4 +1,4 @@
-"""Saved fits and plans: strict JSON that holds data only. docs/files.md describes the format."""
+"""Saved fits and plans: strict JSON that holds data only. docs/embedding.md describes the format."""
 
 import base64
 import hashlib
@@ -36,9 +36,9 @@ def save(value: Any, path: PathLike) -> None:
 def to_bytes(value: Any) -> bytes:
     if not _is_savable(value):
         raise DataError(f"a {type(value).__name__} cannot be saved")
-    body = _canonical(_encode(value))
-    head = {"library": "relcore", "format": FORMAT, "version": __version__, "sha256": _digest(body)}
-    return json.dumps(head)[:-1].encode() + b',\n"value": ' + body + b"}\n"
+    encoded = _encode(value)
+    head = {"library": "relcore", "format": FORMAT, "version": __version__, "sha256": _digest(encoded)}
+    return f'{json.dumps(head)[:-1]},\n"value": {_compact(encoded)}}}\n'.encode()
 
 
 def load(path: PathLike) -> Any:
@@ -82,7 +82,7 @@ def _verified(document: Any, path: PathLike) -> Any:
             f"relcore {__version__} reads up to format {FORMAT}. Upgrade relcore to open it."
         )
     try:
-        intact = "kind" in encoded and _digest(_canonical(encoded)) == document.get("sha256")  # type: ignore[operator]
+        intact = "kind" in encoded and _digest(encoded) == document.get("sha256")  # type: ignore[operator]
     except (ValueError, TypeError, RecursionError):
         intact = False
     if not intact:
@@ -90,13 +90,13 @@ def _verified(document: Any, path: PathLike) -> Any:
     return encoded
 
 
-def _canonical(encoded: Any) -> bytes:
-    """The text that the checksum covers, so that a change of spacing or line ends does no harm."""
-    return json.dumps(encoded, allow_nan=False, separators=(",", ":")).encode()
+def _compact(encoded: Any, sort_keys: bool = False) -> str:
+    return json.dumps(encoded, allow_nan=False, separators=(",", ":"), sort_keys=sort_keys)
 
 
-def _digest(body: bytes) -> str:
-    return hashlib.sha256(body).hexdigest()
+def _digest(encoded: Any) -> str:
+    """Of the content alone, so that a tool or a database may change the spacing and the order of keys."""
+    return hashlib.sha256(_compact(encoded, sort_keys=True).encode()).hexdigest()
 
 
 def _is_savable(value: Any) -> bool:

@@ -91,10 +91,11 @@ def test_a_failed_save_leaves_the_old_file(round_trip, path):
     assert list(path.parent.iterdir()) == [path]
 
 
-def test_respacing_does_no_harm(path):
-    profile = rc.StepProfile([0, 1.5], 温度=[1, 2])
+def test_respacing_and_reordering_do_no_harm(path):
+    profile = rc.StepProfile([0, 1.5], 温度=[1, 2], rh=40)
     save(profile, path)
-    path.write_text(json.dumps(json.loads(path.read_text()), indent=2, ensure_ascii=False), "utf-16")
+    rewritten = json.dumps(json.loads(path.read_text()), indent=2, ensure_ascii=False, sort_keys=True)
+    path.write_text(rewritten, "utf-16")
     assert rc.load(path) == profile
 
 
@@ -132,7 +133,7 @@ def test_a_damaged_newer_or_foreign_file_is_named(path, change, message):
     ],
 )
 def test_a_right_checksum_does_not_make_a_file_trusted(path, value, message):
-    digest = hashlib.sha256(json.dumps(value, separators=(",", ":")).encode()).hexdigest()
+    digest = hashlib.sha256(json.dumps(value, separators=(",", ":"), sort_keys=True).encode()).hexdigest()
     path.write_text(json.dumps({"library": "relcore", "format": 1, "sha256": digest, "value": value}))
     with pytest.raises(rc.DataError, match=message):
         rc.load(path)
