@@ -23,8 +23,11 @@ def clean_label(text: str) -> str:
     return whole[1] if whole else text
 
 
-def coded_labels(table: Table, column: int) -> tuple[list[str], Integers]:
-    """A label for each code, of which two may be equal, and each row's code."""
+def coded_labels(table: Table, column: int, *, any_case: bool = False) -> tuple[list[str], Integers]:
+    """A label for each code, of which two may be equal, and each row's code.
+
+    `any_case` says that the caller will match them whatever their letter case.
+    """
     texts, codes = table.columns[column].coded()
     names = list(map(clean_label, texts))
     source, title = table.source, table.title(column)
@@ -34,7 +37,7 @@ def coded_labels(table: Table, column: int) -> tuple[list[str], Integers]:
             f"looks wrong, give the encoding, as in {table.options.spelled('encoding', 'cp1251')}."
         )
     spellings: dict[str, str] = {}
-    for name in names:
+    for name in () if any_case else names:
         if (other := spellings.setdefault(name.casefold(), name)) != name:
             source.warn(f"Column {title} has both {other!r} and {name!r}, which were kept apart.")
             break

@@ -12,13 +12,18 @@ from relcore.io.dates import SERIAL_RANGE, dates, holds_dates
 from relcore.io.labels import causes
 from relcore.io.numbers import holds_numbers, numbers
 from relcore.io.roles import Columns
-from relcore.io.status import failed_flags, is_flags, looks_like_status, words_in
+from relcore.io.status import (
+    ONE_MEANS_FAILED,
+    failed_flags,
+    is_flags,
+    looks_like_status,
+    meaning_of_one,
+    words_in,
+)
 from relcore.io.time_units import conversion
 from relcore.io.words import MISSING, key_of, looks_like_count
 
 Arguments = dict[str, Any]
-# What 1 means under each header that can hold a status.
-_ONE_MEANS_FAILED = {"status": True, "failed": True, "censored": False, "censor": None}
 
 
 def life_arguments(columns: Columns, pass_fail: bool, spoken_for: set[int | None]) -> Arguments:
@@ -27,11 +32,13 @@ def life_arguments(columns: Columns, pass_fail: bool, spoken_for: set[int | None
     time, lower, upper, start, end = _time_columns(columns)
     if time is not None and (records := _records(columns, time)):
         return records
+    # Times come first, so that a footnote is refused as not being a time, and not for its empty status.
+    times = columns.times("time", time) if time is not None and lower is None else None
     failed = _status(columns)
     arguments: Arguments
-    if time is not None and lower is None:
-        arguments = {"time": columns.times("time", time), "failed": failed}
-        _doubt_last_row(columns, arguments["time"], failed)
+    if times is not None:
+        arguments = {"time": times, "failed": failed}
+        _doubt_last_row(columns, times, failed)
     elif lower is not None and (upper is not None or (time is not None and failed is not None)):
         arguments = _inspected(columns, lower, time if upper is None else upper, failed)  # type: ignore[arg-type]
     elif start is not None and end is not None:
@@ -139,7 +146,7 @@ def _records(columns: Columns, time: int) -> Arguments | None:
 def _status(columns: Columns) -> Flags | None:
     """Where several columns give a status, they must agree."""
     table = columns.table
-    roles = [role for role in _ONE_MEANS_FAILED if role in columns.named] or list(_ONE_MEANS_FAILED)
+    roles = [role for role in ONE_MEANS_FAILED if role in columns.named] or list(ONE_MEANS_FAILED)
     found = {role: column for role in roles if (column := columns.find(role)) is not None}
     if len(found) > 1 and "censor" in found and not looks_like_status(table, found["censor"]):
         del found["censor"]
@@ -147,7 +154,7 @@ def _status(columns: Columns) -> Flags | None:
     for role, column in found.items():
         # Naming a column headed "censored" as the status does not turn its meaning round.
         header = columns.readings[column][0] if role == "status" else role
-        meaning = _ONE_MEANS_FAILED.get(header or "", True)
+        meaning = meaning_of_one(table.names[column], header)
         flags = failed_flags(table, columns.use("status" if failed is None else role, column), meaning)
         if failed is None:
             failed, first = flags, column
@@ -172,7 +179,8 @@ def _all_failed(columns: Columns, spoken_for: set[int | None]) -> Flags:
                 f"give {naming('status', name)} or add a status column; if all failed, give "
                 f"{naming('status', None)}"
             )
-        if len(words_in(table, column)) == 2 and not holds_numbers(table, column):
+        role = columns.readings[column][0]
+        if role != "profile" and len(words_in(table, column)) == 2 and not holds_numbers(table, column):
             columns.source.warn(
                 f"Every unit was counted as failed. If column {table.title(column)} is the status, give "
                 f"{naming('status', name)}."

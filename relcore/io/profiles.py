@@ -156,7 +156,7 @@ def assign_profiles(columns: Columns, profiles: Profiles) -> Integers | None:
                 "the profile that each unit follows", f"Name it with {table.options.naming('profile')}"
             )
         return None
-    names, codes = coded_labels(table, columns.use("profile", link))
+    names, codes = coded_labels(table, columns.use("profile", link), any_case=True)
     if None in profiles:
         if len(set(names)) > 1:
             raise table.problem(

@@ -8,9 +8,11 @@ from relcore._base.arrays import Flags
 from relcore._base.errors import DataError
 from relcore.io.source import listed
 from relcore.io.table import Table
-from relcore.io.words import FAILED_WORDS, FALSE_WORDS, RUNNING_WORDS, TRUE_WORDS, key_of
+from relcore.io.words import FAILED_WORDS, FALSE_WORDS, RUNNING_WORDS, TRUE_WORDS, bracketed, key_of
 
 _FLAGS = TRUE_WORDS | FALSE_WORDS
+# What 1 means under each header that can hold a status.
+ONE_MEANS_FAILED = {"status": True, "failed": True, "censored": False, "censor": None}
 
 
 def _word(value: object) -> str:
@@ -33,6 +35,32 @@ def looks_like_status(table: Table, column: int) -> bool:
 def is_flags(table: Table, column: int) -> bool:
     words = words_in(table, column)
     return len(words) > 1 and words <= _FLAGS
+
+
+def meaning_of_one(header: str, role: str | None) -> bool | None:
+    """Whether 1, true and yes mean failed under this header, which has this role. None if that is open."""
+    usual = ONE_MEANS_FAILED.get(role or "", True)
+    if role not in ONE_MEANS_FAILED:  # a column that the caller named, such as "censored_flag"
+        parts = set(key_of(header.partition("(")[0]).split("_"))
+        usual = None if parts & (RUNNING_WORDS | {"censoring", "not", "no"}) else True
+    return _by_legend(bracketed(header) or re.sub(r"^[^01]*", "", header), usual)
+
+
+def _by_legend(legend: str, usual: bool | None) -> bool | None:
+    """What "0=failed" or "censored: 1, failed: 0" says of 1. A legend that is not understood leaves it open."""
+    parts = [key_of(part) for part in re.split(r"(?<![\d.])([01])(?![\d.])|[,;/，；]", legend) if part]
+    parts = [re.sub(r"^(if|for|is|means)_|^(表示|为)", "", part) for part in parts if part not in ("", "or")]
+    codes = [part for part in parts if part in ("0", "1")]
+    words = [part for part in parts if part not in ("0", "1")]
+    if not (codes and words):
+        return usual
+    failed = dict.fromkeys(FAILED_WORDS, True) | dict.fromkeys(RUNNING_WORDS, False)
+    if usual is not None:
+        failed |= dict.fromkeys(TRUE_WORDS, usual) | dict.fromkeys(FALSE_WORDS, not usual)
+    if len(codes) != len(words) or set(words) - failed.keys():
+        return None
+    said = {failed[word] == (code == "1") for code, word in zip(codes, words, strict=True)}
+    return said.pop() if len(said) == 1 else None
 
 
 def failed_flags(table: Table, column: int, one_means_failed: bool | None) -> Flags:

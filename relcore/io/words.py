@@ -44,8 +44,8 @@ LIFE_ROLES = {
         "是否失效 是否故障 失效状态 事件"
     ),
     "censored": _words(
-        "censored is_censored right_censored suspended suspension survived running 截尾 删失 是否截尾 "
-        "是否删失"
+        "censored is_censored right_censored suspended suspension survived running runout run_out 截尾 "
+        "删失 是否截尾 是否删失"
     ),
     # Tools disagree on what 1 means under these, so only words are understood there.
     "censor": _words(

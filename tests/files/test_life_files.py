@@ -28,6 +28,20 @@ INF = math.inf
         ("censored", "F", "T"),
         ("censor", "F", "C"),
         ("是否截尾", "否", "是"),
+        ("Runout", "no", "yes"),
+        *[
+            (f"status ({legend})", "0", "1")
+            for legend in ("0=failed", "1 = not failed", "censored: 1; dead: 0")
+        ],
+        *[
+            (f"status ({legend})", "1", "0")
+            for legend in ("0/1", "1 or 0", "1 if failed", "1/0 = F/S", "at 10 h")
+        ],
+        ("status (1=cracked)", "F", "S"),
+        ("censor [1=failed]", "1", "0"),
+        ("Censored (1=yes)", "0", "1"),
+        ("Failed (0=yes)", "0", "1"),
+        ("状态（0失效，1截尾）", "0", "1"),
     ],
 )
 def test_status_words_and_flags(written, header, failed, running):
@@ -40,6 +54,9 @@ def test_status_words_and_flags(written, header, failed, running):
     [
         ("time,censor\n5,1\n6,0\n", "tools disagree", {"failed_values": [0]}, [False, True]),
         ("time,censor\n5,1\n6,0\n", "failed_values=", {"failed_values": 1}, [True, False]),
+        ("time,status (1=intact)\n5,1\n6,0\n", "Say which", {"failed_values": 0}, [False, True]),
+        ("time,status (1=F; 0=F)\n5,1\n6,0\n", "Say which", {"failed_values": 1}, [True, False]),
+        ("time,status\n5,F\n6,S\nRig 4\n", "'Rig 4'.*skip_rows=.4", {"skip_rows": 4}, [True, False]),
         ("time,status\n5,1\n6,2\n", "row 3.*1 and 2", {"failed_values": [2]}, [False, True]),
         ("time,status\n5,1\n6,2\n", "row 3.*1 and 2", {"failed_values": [1]}, [True, False]),
         ("time,status\n5,kaputt\n6,heil\n", "'kaputt'", {"running_values": ["Heil"]}, [True, False]),
@@ -158,6 +175,12 @@ def test_units_without_an_end_run_until_the_date_given(written):
     assert (data.time.tolist(), data.failed.tolist()) == ([2, 10], [True, False])
 
 
+@pytest.mark.parametrize("header", ["censored_flag", "Still alive", "not failed"])
+def test_naming_a_column_does_not_make_1_mean_failed_against_its_header(written, header):
+    with pytest.raises(rc.DataError, match="Say which"):
+        rc.read_life(written(f"time,{header}\n5,1\n6,0\n"), columns={"status": header})
+
+
 def test_causes(written):
     content = "time,status,cause\n1,F,1.0\n2,F,1 | C\n3,F,？\n4,F,e\u0301\n5,S,-\n6,S,censored\n"
     assert rc.read_life(written(content)).cause.tolist() == ["1", "1|C", "?", "é", "", ""]
@@ -229,6 +252,7 @@ def test_faults_in_profiles(written, content, message):
         read_profile(written(content))
 
 
+@pytest.mark.filterwarnings("error")
 def test_a_profile_for_each_unit_with_a_constant_stress(written):
     steps = written("profile,start,temp_c\nslow,0,100\nfast,0,100\nfast,5,150\nslow,9,150\n", "steps.csv")
     data = rc.read_life(written("time,profile,volts\n1,Fast,5\n2,slow,5\n3,fast,7\n"), profile=steps)
