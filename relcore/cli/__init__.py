@@ -5,7 +5,6 @@ import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from importlib import import_module
-from importlib.util import find_spec
 
 from relcore import __version__
 from relcore._base.errors import DataError, NoEstimateError
@@ -73,12 +72,8 @@ def _dispatch(arguments: list[str]) -> int:
     from relcore._base.arrays import choice
     from relcore.cli._invoke import invoke
 
-    name = choice(arguments[0], "the command", _present())
+    name = choice(arguments[0], "the command", COMMANDS)
     return invoke(name, import_module(f"relcore.cli.{name}").command, arguments[1:])
-
-
-def _present() -> list[str]:
-    return [name for name in COMMANDS if find_spec(f"relcore.cli.{name}")]
 
 
 def _overview() -> str:
@@ -87,7 +82,7 @@ def _overview() -> str:
             "Usage: relcore COMMAND [OPTIONS] FILE",
             "\n  Life estimates from reliability tests, storage records and degradation readings.",
             "\nCommands:",
-            *(f"  {name:9} {COMMANDS[name]}" for name in _present()),
+            *(f"  {name:9} {purpose}" for name, purpose in COMMANDS.items()),
             "\nOptions:\n  --version  Show the version.",
             "  --help     Show this; after a command, show its options.",
             "\nExample:\n  relcore fit lives.csv --law arrhenius:temp_c --use temp_c=25 --report lives.html",

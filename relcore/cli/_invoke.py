@@ -16,6 +16,9 @@ _GROUPS = (Output, Reading)
 
 
 class _Command(TyperCommand):
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        return [piece.strip("{}") for piece in super().collect_usage_pieces(ctx)]
+
     def format_options(self, ctx: Any, formatter: Any) -> None:
         """Plain help, with the shared options under headings of their own."""
         sections: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": []}

@@ -21,7 +21,7 @@ from relcore._base.errors import DataError
 from relcore._base.summary import Summary, printable
 from relcore._base.values import plain
 from relcore.io.source import Source
-from relcore.io.writing import check_writable, same_file, whole_file
+from relcore.io.writing import check_writable, whole_file
 
 Draw = Callable[[Any], object]
 """Draws one plot on the Matplotlib axes that it is given, as `fit.plot` does."""
@@ -80,7 +80,10 @@ class Output:
             v for value in self._run.values.values() for v in (value if type(value) is list else [value])
         )
         named = [value for value in values if isinstance(value, Path)]
-        others = [other for other in named if same_file(other, path)][1 if path in named else 0 :]
+        if path in named:
+            named.remove(path)
+        # The readers expand a ~ that the shell has left.
+        others = [*named, *map(os.path.expanduser, named)]
         if Path("-") in named:
             with suppress(OSError, ValueError):
                 if os.path.samestat(os.fstat(sys.stdin.fileno()), os.stat(path)):

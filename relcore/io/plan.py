@@ -10,6 +10,9 @@ from relcore._base.arrays import choice, probability, whole_number
 from relcore._base.errors import DataError
 from relcore.data.experiment import Experiment
 from relcore.data.profile import StepProfile
+from relcore.io.decoding import as_utf8
+from relcore.io.options import FileOptions
+from relcore.io.source import Source
 from relcore.life.known import KnownLife
 from relcore.life.laws import parse_law
 from relcore.life.model import LifeModel
@@ -72,10 +75,10 @@ def _load(path: str | os.PathLike[str], needed: Collection[str]) -> dict[str, An
         if len(content) > _LARGEST_FILE:
             raise DataError(f"is over {_LARGEST_FILE >> 20} MB, the limit for a plan")
         try:
-            text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-            plan = tomllib.loads("\n".join(text.splitlines()))
-        except UnicodeDecodeError:
-            raise DataError("is not UTF-8 text: save it as UTF-8") from None
+            text = b"".join(as_utf8([content], FileOptions(), Source.of_file(path))).decode()
+            plan = tomllib.loads(text.replace("\xa0", " "))  # as pasted from a web page
+        except DataError:
+            raise DataError("is not text in a known encoding: save it as UTF-8") from None
         except (tomllib.TOMLDecodeError, RecursionError) as error:
             raise DataError(f"is not valid TOML: {error}") from None
         return _table(plan, "the plan", _KEYS[""], needed)
