@@ -3,12 +3,7 @@ cython = find_program('cython')
 checked = get_option('checked')
 gnu_like = cc.get_argument_syntax() == 'gcc'
 
-kernels = ['elementary']
-foreach name : ['life', 'masked', 'storage', 'degradation', 'screening']
-  if import('fs').exists(name / name + '.pyx')
-    kernels += name
-  endif
-endforeach
+kernels = ['elementary', 'life', 'masked', 'storage', 'degradation', 'screening']
 
 variant_flags = {'baseline': []}
 if gnu_like and host_machine.cpu_family() == 'x86_64' and host_machine.system() != 'windows'
