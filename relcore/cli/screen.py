@@ -159,7 +159,7 @@ def _plan(
         return
     try:
         plan = replace(lot.plan(**request._state()), time_unit=units.given or "")
-    except NoEstimateError:
+    except (DataError, NoEstimateError):
         # What is wrong with the pilot is often why there is no plan.
         for message in (*read.source.warnings, *lot.warnings):
             tell(f"Warning: {message}")

@@ -1,4 +1,4 @@
-"""Signs in the readings that the model, or the pilot, is not to be trusted."""
+"""Signs that a fit to a pilot is not to be trusted."""
 
 import math
 
@@ -6,18 +6,18 @@ import numpy as np
 
 from relcore import _kernels
 from relcore._base.summary import counted
-from relcore.data.paths import Paths, Readings
+from relcore.data.paths import Paths
 from relcore.screening.parameters import SIGNS
-from relcore.screening.pilot import Fitted, least_gain, spread_evenly
+from relcore.screening.pilot import Fitted, least_gain
+from relcore.screening.path_checks import path_warnings
 
-_CURVATURE_UNITS = 256
 _SMALL_PILOT = 30
 _NORMAL = 1  # as in src/common/families.pxd
 
 
 def pilot_warnings(paths: Paths, fitted: Fitted, noise_given: bool, populations: int | None) -> list[str]:
     lot, direction, pilot = fitted
-    messages = []
+    messages = path_warnings(paths, fitted, noise_given)
     if pilot.units < len(paths):
         messages.append(
             f"Left out: {counted(len(paths) - pilot.units, 'unit')} with readings at fewer than two times."
@@ -42,11 +42,6 @@ def pilot_warnings(paths: Paths, fitted: Fitted, noise_given: bool, populations:
         messages += _two_populations(fitted)
     if SIGNS[direction] * lot.weak_rate < 0:
         messages.append(f"The values were said to be {direction}, but on average they move the other way.")
-    if _curves(paths._readings):
-        messages.append(
-            "The paths curve, but the model takes them for straight lines, so a reliability extrapolated "
-            "from them is unsound. Transform the values or the times first."
-        )
     if _misfit(fitted):
         messages.append(
             f"The rates do not follow {'two normal populations' if lot.weak_share else 'a normal population'}, "
@@ -86,39 +81,6 @@ def _two_populations(fitted: Fitted) -> list[str]:
     return messages
 
 
-def _curves(readings: Readings) -> bool:
-    """Whether the units' residuals share a bend: a t test, over units, on a term in time squared."""
-    chosen = np.arange(readings.units)[spread_evenly(readings.units, _CURVATURE_UNITS)]
-    if readings.width < 3:
-        return False
-    if readings.offsets is None:
-        time, value = readings.time[None], readings.value[chosen]
-    else:
-        starts, stops = readings.offsets[chosen, None], readings.offsets[chosen + 1, None]
-        # Up to 64 readings of each unit, from its first to its last.
-        count = np.minimum(stops - starts, 64)
-        steps = np.arange(count.max())
-        rows = starts + np.minimum(steps, count - 1) * (stops - starts - 1) // np.maximum(count - 1, 1)
-        time, value = readings.time[rows], np.where(steps < count, readings.value[rows], np.nan)
-    present = ~np.isnan(value)
-    with np.errstate(all="ignore"):
-
-        def centred(columns: np.ndarray) -> np.ndarray:
-            mean = np.where(present, columns, 0.0).sum(1, keepdims=True) / present.sum(1, keepdims=True)
-            return np.where(present, columns - mean, 0.0)
-
-        time = centred(time / time.max())
-        bend = centred(time * time)
-        bend -= time * ((bend * time).sum(1) / (time * time).sum(1))[:, None]
-        size = np.sqrt((bend * bend).sum(1))
-        scores = ((bend * centred(value)).sum(1) / size)[size > 1e-8]
-    if scores.size < 5 or abs(scores.mean()) <= 1e-11 * np.nanmax(np.abs(value)):
-        return False
-    # About the 0.1% point of Student's t.
-    cutoff = 3.3 + 20 / (scores.size - 1)
-    return bool(abs(scores.mean()) * math.sqrt(scores.size) > cutoff * scores.std(ddof=1))
-
-
 def _misfit(fitted: Fitted) -> bool:
     """Whether a kept rate is wild, or their distribution is further from the fit's than chance allows."""
     lot, _, pilot = fitted
@@ -134,7 +96,7 @@ def _misfit(fitted: Fitted) -> bool:
     # Ties, from rounded or made-up readings, would count as a misfit.
     if (
         ordered.size < _SMALL_PILOT
-        or np.mean(np.diff(ordered) < 1e-6 * (ordered[-1] - ordered[0]) / ordered.size) > 0.3
+        or np.mean(np.diff(ordered) <= 1e-6 * (ordered[-1] - ordered[0]) / ordered.size) > 0.3
     ):
         return False
     terms = np.empty((3, *z.shape))

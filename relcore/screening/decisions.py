@@ -34,6 +34,7 @@ REASONS = (
 # A reading this close to the duration, as a share of it, is on time: files hold rounded times.
 ON_TIME = 1e-3
 HISTOGRAM_BINS = 120
+_FAR = 10  # standard deviations
 
 
 class Tally(NamedTuple):
@@ -43,10 +44,13 @@ class Tally(NamedTuple):
     latest: float = 0.0
     """The time of the last reading of any unit that was decided."""
     latest_judged: float = 0.0
+    too_good: int = 0
+    """How many units passed with a reading that no good unit would give."""
 
     def plus(self, other: Tally) -> Tally:
         counts = tuple(a + b for a, b in zip(self.counts, other.counts, strict=True))
-        return Tally(counts, max(self.latest, other.latest), max(self.latest_judged, other.latest_judged))
+        times = max(self.latest, other.latest), max(self.latest_judged, other.latest_judged)
+        return Tally(counts, *times, self.too_good + other.too_good)
 
     def by_decision(self) -> dict[str, int]:
         pairs = list(zip(DECISIONS, self.counts, strict=True))
@@ -58,6 +62,11 @@ class Tally(NamedTuple):
         if counts["undecided"]:
             messages.append(
                 f"Undecided for want of readings: {counted(counts['undecided'], 'unit')}. None may ship."
+            )
+        if self.too_good:
+            messages.append(
+                f"{counted(self.too_good, 'unit')} passed with a reading over {_FAR} standard deviations better "
+                "than a good unit's. Check for a meter's overload code, or another unit of measure."
             )
         promise = plan._promise
         if self.latest > plan.duration * (1 + ON_TIME):
@@ -71,7 +80,7 @@ class Tally(NamedTuple):
             )
             if plan.needed:
                 text += " Each was judged by its first reading from then on, against a limit moved to match."
-            if not promise.meets(plan.request):
+            if not promise.meets(plan.request, slack=1e-4):
                 text += (
                     f" So long a run misses the targets: purity {promise.purity:.4g}, reliability "
                     f"{promise.reliability:.4g}, good loss {promise.good_loss:.4g}."
@@ -157,7 +166,7 @@ class Decisions(Result, Columnar):
 
     @property
     def decision(self) -> np.ndarray:
-        """ "pass", "reject" or "undecided"."""
+        """For each unit, the word pass, reject or undecided."""
         return status_words(self.codes, DECISIONS)
 
     @property
@@ -175,7 +184,12 @@ class Decisions(Result, Columnar):
     @cached_property
     def _tally(self) -> Tally:
         counts = tuple(np.bincount(self.codes, minlength=len(REASONS)).tolist())
-        return Tally(counts, self.latest, float(self.time.max(where=self.ok, initial=0.0)))
+        plan, latest_judged = self.plan, float(self.time.max(where=self.ok, initial=0.0))
+        better = plan._sign if plan.criterion == "level" else -1.0
+        laws = (plan._score_law("good", time) for time in (plan.duration, max(latest_judged, plan.duration)))
+        far = max(better * mean + _FAR * sd for mean, sd in laws) + 1e-9 * abs(plan.lot.params["initial"])
+        too_good = int(np.count_nonzero(self.passed & (better * self.judged > far)))
+        return Tally(counts, self.latest, latest_judged, too_good)
 
     def _histogram(self) -> Integers:
         """Of the readings judged on time, in the bins of `plan._span`."""
@@ -202,22 +216,21 @@ class Decisions(Result, Columnar):
 
 def decide(plan: Plan, readings: Readings, units: np.ndarray) -> Decisions:
     chances = plan.lot._weak_probability(readings, plan.request.factor)
-    picked = np.empty((6, readings.units))
-    _kernels.screening.judged_readings(readings, plan.duration * (1 - ON_TIME), picked)
-    first_time, first, time, value, last_time, last = picked
+    picked, sign = np.empty((6, readings.units)), plan._sign
+    _kernels.screening.judged_readings(readings, plan.duration * (1 - ON_TIME), sign, picked)
+    first_time, first, time, value, last_time, worst = picked
     limit: Any = plan.limit
     if (late := time > plan.duration * (1 + ON_TIME)).any():
         limit = np.where(late, plan._limit_at(time), limit)
 
     # Later assignments take precedence.
     codes = np.logical_not(plan._keeps(first, value, limit)).astype(np.uint8)
-    sign, threshold = plan._sign, plan.request.threshold
-    codes[(sign * last < sign * threshold) | (sign * value < sign * threshold)] = PAST_THRESHOLD
+    codes[worst < sign * plan.request.threshold] = PAST_THRESHOLD
     if plan.criterion == "drift":
         codes[first_time > plan.duration * ON_TIME] = NO_FIRST
         value = sign * (first - value)
     codes[np.isnan(time)] = TOO_EARLY
-    codes[np.isnan(last)] = MISSING
+    codes[np.isnan(worst)] = MISSING
     decided = codes < MISSING
     numbers = (frozen(np.where(decided, column, np.nan)) for column in (time, value, chances))
     latest = float(last_time.max(where=decided, initial=0.0))

@@ -91,7 +91,7 @@ def fit_pilot(
     typical = units / totals["time_spread"]
     freedom = totals["freedom"] if noise_sd is None else 0.0
     if noise_sd is None:
-        noise_sd = math.sqrt(totals["rss"] / freedom) if freedom else _rounding_noise(readings)
+        noise_sd = math.sqrt(totals["rss"] / freedom) if freedom else rounding_noise(readings)
 
     needed = least_gain(units) if populations is None else math.inf if populations == 1 else -math.inf
     one, two, sound = _kernels.screening.fit_rates(rates, looseness, noise_sd**2, typical, needed)
@@ -152,7 +152,7 @@ def _out_of_range() -> NoEstimateError:
     )
 
 
-def _rounding_noise(readings: Readings) -> float:
+def rounding_noise(readings: Readings) -> float:
     """The least noise that rounded readings have. Without it, tied rates would pass for a population."""
     values = readings.value.ravel()
     values = values[spread_evenly(values.size)]

@@ -300,7 +300,8 @@ def make_plan(lot: Lot, request: Request) -> Plan:
         if screen is None:
             raise planner.too_uncertain(falling, request, draws, lot._fitted.pilot.units)
     if screen != NO_SCREEN:
-        planner.check_noise(known, request)
+        noise_known = lot.pilot is None or lot.pilot.noise_freedom > 0 or lot.model.noise_sd is not None
+        planner.check_noise(known, request, noise_known)
     duration, limit = planner.settings(known, request, screen)
     draft = Plan(lot, request, CRITERIA[screen.criterion], duration, limit)
     messages = lot.warnings

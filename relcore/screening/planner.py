@@ -92,12 +92,21 @@ def falling_lots(parameters: Parameters, request: Request, rows: Floats | None =
     return towards(request.threshold, sign, parameters.rows() if rows is None else rows)
 
 
-def check_noise(parameters: Parameters, request: Request) -> None:
-    exact = parameters.noise_sd < 1e-9 * abs(parameters.initial - request.threshold)
-    if exact and request.criterion == "drift" and not request.min_duration:
+def check_noise(parameters: Parameters, request: Request, noise_known: bool) -> None:
+    """Refuse a screen whose length would be set by nothing but rounding errors."""
+    drift = request.criterion == "drift"
+    if drift and not noise_known:
         raise NoEstimateError(
-            "without noise the drift sorts the units at once, so no screen is the shortest: give noise_sd "
-            "or min_duration",
+            "a plan on the drift depends on the noise, which two readings a unit cannot show: give noise_sd, "
+            "or read each unit of the pilot three times",
+            "no_noise",
+        )
+    blur = max(parameters.noise_sd, 0.0 if drift else parameters.initial_sd)
+    if blur < 1e-9 * abs(parameters.initial - request.threshold) and not request.min_duration:
+        lacking = "noise" if drift else "noise or a spread of initial values"
+        raise NoEstimateError(
+            f"without {lacking} the {request.criterion} sorts the units at once, so no screen is the "
+            "shortest: give noise_sd or min_duration",
             "no_noise",
         )
 
@@ -138,7 +147,8 @@ def shortest(
 def settings(parameters: Parameters, request: Request, screen: Screen) -> tuple[float, float]:
     """A screen's duration on its own clock, and its limit in the readings' terms."""
     above = math.copysign(screen.score, parameters.initial - request.threshold)
-    return screen.time / request.factor, -screen.score if screen.criterion else request.threshold + above
+    duration = 0.0 if screen == NO_SCREEN else max(screen.time / request.factor, request.min_duration)
+    return duration, -screen.score if screen.criterion else request.threshold + above
 
 
 def plain_burn_in(lot: Floats, request: Request) -> Screen | None:

@@ -195,13 +195,12 @@ def make_trial(
         choice(method, "the interval method", ("posterior",))
     for name in options:
         choice(name, "the option", ("model", "methods", *_REQUEST_OPTIONS))
-    request = None
+    model, request = model or truth.model, None
     if options:
         if not {"threshold", "mission"} <= options.keys():
             raise DataError("to plan from each pilot, give both threshold and mission")
         request = Request(**options)
         check_threshold(truth, request.threshold)
-        planner.check_noise(truth._parameters, request)
-    return ScreeningTrial(
-        truth, experiment, model or truth.model, request, bool(methods), probability(level, "level")
-    )
+        noise_known = reading_times(experiment).size > 2 or model.noise_sd is not None
+        planner.check_noise(truth._parameters, request, noise_known)
+    return ScreeningTrial(truth, experiment, model, request, bool(methods), probability(level, "level"))

@@ -157,6 +157,13 @@ cdef bint needs_no_screen(const Request* request, double mission) noexcept nogil
     return misses <= request.allowed
 
 
+cdef void aim_inside(Request* request) noexcept nogil:
+    """Tightens the targets by a hair, so that they still hold once the limit is rounded to a reading."""
+    request.purity += 1e-9 * request.purity * (1.0 - request.purity)
+    request.reliability += 1e-9 * request.reliability * (1.0 - request.reliability)
+    request.loss_z += 1e-9
+
+
 cdef bint find_shortest(const Request* request, double least, double most, Screen* screen) noexcept nogil:
     """Sets the time, from `least` to `most`, and the limit. False if no screen meets the targets.
 

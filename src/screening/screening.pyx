@@ -172,6 +172,7 @@ def shortest_screen(
         if needs_no_screen(&request, mission):
             screen.criterion = BY_LEVEL
         else:
+            aim_inside(&request)
             found = find_shortest(&request, least, most, &screen)
     return (screen.criterion, screen.time, screen.limit) if found else None
 
@@ -186,14 +187,14 @@ def weak_probability(arrays, lot, double initial, double factor, out):
         weak_chances(&readings, known, initial, factor, target)
 
 
-def judged_readings(arrays, double due, out):
+def judged_readings(arrays, double due, double sign, out):
     """Runs `pick_readings` on `Paths._readings`."""
     cdef Buffers held = Buffers()
     cdef Readings readings
     hold_readings(held, arrays, &readings)
     cdef double* target = held.doubles_out(out, 6 * readings.units)
     with nogil:
-        pick_readings(&readings, due, target)
+        pick_readings(&readings, due, sign, target)
 
 
 def simulate(lot, double initial, time, uint64_t key, uint64_t index, values):

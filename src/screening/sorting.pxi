@@ -1,5 +1,5 @@
 # What sorting a lot needs of each unit's readings. Include after lines.pxi and outcome.pxi.
-from libc.math cimport NAN, log
+from libc.math cimport INFINITY, NAN, log
 
 from vector cimport (
     LANES, vall, vec, vexp, vfill, vinverse, vless, vlog, vmask, vselect, vstore_some,
@@ -51,15 +51,26 @@ cdef void weak_chances(
         vstore_some(out + unit, readings.units - unit, vinverse(1.0 + vexp(-odds)))
 
 
-cdef void pick_readings(const Readings* readings, double due, double* out) noexcept nogil:
-    """Six rows, of one entry a unit: the first time and value, those of the first reading from time `due`
-    on (NaN if there is none), and the last. The last value is NaN if any of the unit's is missing.
+cdef inline double mean_at(const double* time, const double* value, Py_ssize_t count) noexcept nogil:
+    """The mean of the readings that share the first time, so that their order does not matter."""
+    cdef double total = value[0]
+    cdef Py_ssize_t j = 1
+    while j < count and time[j] == time[0]:
+        total += value[j]
+        j += 1
+    return total / j
+
+
+cdef void pick_readings(const Readings* readings, double due, double sign, double* out) noexcept nogil:
+    """Six rows, of one entry a unit: the first time and value; the first time from `due` on and its value
+    (NaN if there is none); the last time; and the least of sign * value (NaN if any value is missing).
     """
     cdef Py_ssize_t units = readings.units
     cdef Py_ssize_t unit, j, judged
     cdef Py_ssize_t count = readings.width
     cdef const double* time = readings.time
     cdef const double* value
+    cdef double worst
     cdef bint whole
     for unit in range(units):
         if readings.offsets == NULL:
@@ -69,13 +80,15 @@ cdef void pick_readings(const Readings* readings, double due, double* out) noexc
             value = readings.value + readings.offsets[unit]
             count = readings.offsets[unit + 1] - readings.offsets[unit]
         whole = True
+        worst = INFINITY
         judged = 0
         for j in range(count):
             whole &= value[j] == value[j]
+            worst = min(worst, sign * value[j])
             judged += time[j] < due
         out[unit] = time[0]
-        out[units + unit] = value[0]
+        out[units + unit] = mean_at(time, value, count)
         out[2 * units + unit] = time[judged] if judged < count else NAN
-        out[3 * units + unit] = value[judged] if judged < count else NAN
+        out[3 * units + unit] = mean_at(time + judged, value + judged, count - judged) if judged < count else NAN
         out[4 * units + unit] = time[count - 1]
-        out[5 * units + unit] = value[count - 1] if whole else NAN
+        out[5 * units + unit] = worst if whole else NAN

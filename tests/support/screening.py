@@ -21,6 +21,7 @@ EXACT = {
 NOISY = EXACT | {"noise_sd": 0.02}
 TARGETS = {"threshold": 92, "mission": 40_000, "reliability": 0.9, "purity": 0.85}
 TIMES = np.linspace(0, 5000, 6)
+_RULE = special.roots_legendre(600)
 
 
 def given(params=NOISY, **changes):
@@ -62,7 +63,7 @@ def _shipped(params, kind, time, limit, criterion, threshold, mission):
     """
     mean, sd = params[f"{kind}_rate"], params[f"{kind}_sd"]
     initial, initial_sd, noise = params["initial"], params["initial_sd"], params["noise_sd"]
-    nodes, weights = special.roots_legendre(120)
+    nodes, weights = _RULE
 
     def integrand(z):
         rate = mean + sd * z
