@@ -19,11 +19,12 @@ from relcore.screening.parameters import (
     WEAK_SD,
     WEAK_SHARE,
 )
-from relcore.screening.pilot import Fitted
+from relcore.screening.pilot import Fitted, Pilot, least_gain
 from relcore.screening.weighting import percentile_limits
 
 DRAWS = 2000
 MOST_DRAWS = 100_000
+_MIXTURE = [WEAK_SHARE, GOOD_RATE, GOOD_SD, WEAK_RATE, WEAK_SD]
 
 
 def draw_lots(fitted: Fitted, draws: int, key: int) -> Floats:
@@ -39,26 +40,47 @@ def draw_lots(fitted: Fitted, draws: int, key: int) -> Floats:
     lots[:, INITIAL_SD] = np.sqrt(np.maximum(start - pilot.start_noise * noise, 0.0))
     lots[:, NOISE_SD] = np.sqrt(noise)
 
-    whole = pilot.rates.size == pilot.units
-    mixtures = _sampled(fitted, noise, key) if whole else _approximated(fitted, noise, generator)
-    if parameters.weak_share:
-        swapped = SIGNS[direction] * (mixtures[:, 3] - mixtures[:, 1]) < 0
-        mixtures[swapped] = mixtures[swapped][:, [0, 3, 4, 1, 2]]
-        mixtures[swapped, 0] = 1 - mixtures[swapped, 0]
+    if pilot.rates.size == pilot.units:
+        start = [getattr(parameters, NAMES[column]) for column in _MIXTURE]
+        mixtures = _sampled(pilot, start, noise, key)
     else:
+        mixtures = _approximated(fitted, noise, generator)
+    if not parameters.weak_share:
         mixtures[:, 3:] = mixtures[:, 1:3]
         # Its quantiles are the Clopper-Pearson bounds for no weak unit among so many.
         lots[:, UNSEEN] = generator.beta(1, pilot.units, draws)
-    lots[:, [WEAK_SHARE, GOOD_RATE, GOOD_SD, WEAK_RATE, WEAK_SD]] = mixtures
+        split = _near_miss(fitted, noise, key)
+        mixtures[: len(split)], lots[: len(split), UNSEEN] = split, 0.0
+    swapped = SIGNS[direction] * (mixtures[:, 3] - mixtures[:, 1]) < 0
+    mixtures[swapped] = mixtures[swapped][:, [0, 3, 4, 1, 2]]
+    mixtures[swapped, 0] = 1 - mixtures[swapped, 0]
+    lots[:, _MIXTURE] = mixtures
     return lots
 
 
-def _sampled(fitted: Fitted, noise: Floats, key: int) -> Floats:
+def _near_miss(fitted: Fitted, noise: Floats, key: int) -> Floats:
+    """Draws of two populations for a pilot that showed one: as large a share as their evidence earns."""
     lot, _, pilot = fitted
-    start = np.array([lot.weak_share, lot.good_rate, lot.good_sd, lot.weak_rate, lot.weak_sd])
+    if pilot.rates.size < pilot.units or math.isnan(pilot.gain):
+        return np.empty((0, 5))
+    count = int(noise.size * _chance(pilot.gain - least_gain(pilot.units)))
+    two = _kernels.screening.fit_rates(
+        pilot.rates, pilot.looseness, lot.noise_sd**2, pilot.typical_looseness, -math.inf
+    )[1]
+    if two is None or not count:
+        return np.empty((0, 5))
+    log_odds, *kinds = two[1]
+    return _sampled(pilot, [_chance(log_odds), *kinds], noise[:count], key)
+
+
+def _chance(log_odds: float) -> float:
+    return 0.5 + 0.5 * math.tanh(log_odds / 2)
+
+
+def _sampled(pilot: Pilot, start: list[float], noise: Floats, key: int) -> Floats:
     mixtures = np.empty((noise.size, 5))
     _kernels.screening.draw_mixtures(
-        pilot.rates, pilot.looseness, pilot.typical_looseness, start, noise, key, mixtures
+        pilot.rates, pilot.looseness, pilot.typical_looseness, np.array(start), noise, key, mixtures
     )
     return mixtures
 

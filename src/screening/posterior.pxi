@@ -1,6 +1,6 @@
 # What a small pilot leaves open about the mixture, by Gibbs sampling.
 # The priors are those that give t and chi-square limits when the kinds are plain to see: flat in each mean
-# and each ln(variance), Jeffreys' for the share, and the fit's penalty on the ratio of the spreads.
+# and each ln(variance), Jeffreys' for the share, and a normal for the log ratio of the variances.
 # Each kind keeps at least one unit, without which its mean would have no distribution.
 from libc.math cimport exp, log, sqrt
 from libc.stdint cimport uint64_t
@@ -14,6 +14,9 @@ from vector cimport (
 cdef enum:
     WARM_UP_SWEEPS = 50
     SWEEPS_A_DRAW = 3
+
+# That normal's variance. The fit's own, narrower penalty would make too sure of a lone weak unit's rate.
+cdef double RATIO_PRIOR = 6.25
 
 
 # The units now taken to be of one kind.
@@ -92,7 +95,7 @@ cdef double spread_density(Chain* chain, int k, double total, double* mean, doub
     cdef double shift = vsum(pulls) / weight[0]
     cdef double ratio = log(total / chain.total[1 - k]) if chain.kinds == 2 else 0.0
     mean[0] = chain.mean[k] + shift
-    return -0.5 * (vsum(terms) - shift * shift * weight[0] + log(weight[0]) + ratio * ratio / RATIO_VARIANCE)
+    return -0.5 * (vsum(terms) - shift * shift * weight[0] + log(weight[0]) + ratio * ratio / RATIO_PRIOR)
 
 
 cdef void move_kind(Chain* chain, int k) noexcept nogil:
@@ -102,7 +105,7 @@ cdef void move_kind(Chain* chain, int k) noexcept nogil:
     cdef double here = spread_density(chain, k, chain.total[k], &mean, &weight)
     draw_normals(&chain.stream, 2, normals)
     # 2.4 standard deviations is the most efficient step in one dimension.
-    cdef double stride = 2.4 / sqrt(0.5 * (chain.members[k].size - 1) + 1.0 / RATIO_VARIANCE)
+    cdef double stride = 2.4 / sqrt(0.5 * (chain.members[k].size - 1) + 1.0 / RATIO_PRIOR)
     cdef double total = chain.total[k] * exp(stride * normals[0])
     if total >= chain.sample.typical:
         gain = spread_density(chain, k, total, &new_mean, &new_weight) - here
