@@ -53,7 +53,9 @@ class Interval(Value):
             return f"at least {figure(self.lower, digits)}"
         if self.side == "upper":
             return f"at most {figure(self.upper, digits)}"
-        return f"[{figure(self.lower, digits)}, {figure(self.upper, digits)}]"
+        # Just under 1, a limit gets no more decimals than its estimate.
+        lower_digits = digits - int(0.1 <= self.lower < 1 <= self.estimate)
+        return f"[{figure(self.lower, lower_digits)}, {figure(self.upper, digits)}]"
 
     def __repr__(self) -> str:
         how = f"({percent(self.level)}, {self.method})"

@@ -16,7 +16,9 @@ def figure(value: float, digits: int = 6) -> str:
         return "-"
     if math.isinf(value):
         return "unbounded"
-    return f"{value:#.{digits}g}".rstrip(".") if value else "0"
+    text = f"{value:#.{digits}g}".rstrip(".") if value else "0"
+    # A rough figure stands in a sentence, where 85,230 reads better than 8.523e+04.
+    return f"{float(text):,.0f}" if digits <= 4 and "e+" in text and abs(value) < 1e9 else text
 
 
 def percent(share: float) -> str:

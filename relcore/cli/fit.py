@@ -261,7 +261,7 @@ def _for_bound(bound: ZeroFailureBound, questions: Questions) -> dict[str, Any]:
     }
     summary, location = bound.summary(), bound.model.names[0]
     blank = dict.fromkeys(bound.params)
-    fields = {"params": blank | bound.model.fixed, "stderr": blank, "loglik": None, "status": "no_failures"}
+    fields = {"params": {**blank, **bound.model.fixed}, "stderr": blank, "loglik": None, "status": "no_failures"}
     return {
         "summary": Summary(
             summary.title, [*summary.blocks, *answer_tables(entries, questions)], summary.warnings

@@ -66,8 +66,8 @@ _REASONS = {
         f"are watched only from a late age. Add units watched from new, try another distribution, or {_FIX_SHAPE}."
     ),
     "not_converged": (
-        "the fit did not converge, so no numbers are given. Check the data for extreme values and any fixed "
-        "parameters for their units."
+        "the fit did not converge, so no numbers are given: the likelihood is flat to within rounding, or out of "
+        "the range of a number. Check for extreme values and wrong units, or fix a poorly determined parameter."
     ),
 }
 STATUSES = tuple(_REASONS)

@@ -1,5 +1,5 @@
 # Step stress: placing rows on their steps, and converting their times for given slopes.
-from libc.math cimport INFINITY, exp, log1p
+from libc.math cimport INFINITY, exp, log, log1p
 from libc.stdint cimport int64_t
 
 from vector cimport LANES, padded, vec, vfill, vgather, vload, vlog, vstore, vsum
@@ -138,7 +138,7 @@ cdef void convert_gap(Sample* sample, Py_ssize_t i, const double* slopes) noexce
                 second[pair_index(j, m)] += spent * away[j] * away[m]
         into = 0.0
         k += 1
-    group.gap[i] = log1p(gained / before)
+    group.gap[i] = log1p(gained / before) if gained < 1e300 * before else log(gained) - log(before)
     inverse = 1.0 / (before + gained)
     for j in range(steps.terms):
         group.gap_lag[j * stride + i] = first[j] * inverse

@@ -108,6 +108,9 @@ cdef inline bint write_record(Engine* engine, int size, double* record) noexcept
             sigma = matrix[j * count + m] * unit[solver.moving[j]] * unit[solver.moving[m]]
             covariance[solver.moving[j] * size + solver.moving[m]] = sigma
             covariance[solver.moving[m] * size + solver.moving[j]] = sigma
+        # A variance that underflows would pass for certainty.
+        if not 1e-300 < sigma < 1e300:
+            return False
     return isfinite(record[0])
 
 

@@ -5,8 +5,8 @@ from libc.string cimport memcpy, memset
 
 from families cimport SMALLEST_EXTREME
 from vector cimport (
-    LANES, padded, vand, vec, vfill, vhighest, vless, vload, vload_flags, vload_some, vlog, vlog1p, vlowest,
-    vmask, vmax, vmin, vnot, vstore, vstore_chosen, vsum,
+    LANES, padded, vand, vany, vec, vfill, vhighest, vless, vload, vload_flags, vload_some, vlog, vlog1p, vlowest,
+    vmask, vmax, vmin, vnot, vselect, vstore, vstore_chosen, vsum,
 )
 
 
@@ -186,6 +186,13 @@ cdef void scale_stresses(Sample* sample) noexcept nogil:
                     vstore(x + i, (vload(x + i) - sample.x_centre[j]) * inverse)
 
 
+cdef inline vec log_rise(vec start, vec gain) noexcept nogil:
+    """ln(1 + gain / start), also where a start of all but 0 makes the ratio overflow."""
+    cdef vec ratio = gain / start
+    cdef vmask huge = vless(vfill(1e300), ratio)
+    return vselect(huge, vlog(gain) - vlog(start), vlog1p(ratio)) if vany(huge) else vlog1p(ratio)
+
+
 cdef void transform_times(Sample* sample) noexcept nogil:
     cdef Group* group
     cdef Py_ssize_t i
@@ -200,7 +207,7 @@ cdef void transform_times(Sample* sample) noexcept nogil:
                 vstore(group.y + i, y - sample.y_centre)
                 continue
             if kind == BETWEEN:
-                vstore(group.gap + i, vlog1p(vload(group.gap + i) / y))
+                vstore(group.gap + i, log_rise(y, vload(group.gap + i)))
             y = vlog(y)
             vstore(group.y + i, y)
             if kind == EXACT:

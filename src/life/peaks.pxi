@@ -3,7 +3,6 @@
 from libc.math cimport INFINITY, fabs, isfinite
 
 
-
 cdef enum:
     MOST_ANCHORS = 8
 

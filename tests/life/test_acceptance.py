@@ -11,7 +11,7 @@ import relcore as rc
 from support import shared_data
 from support.life import LAWS, acceptance_data
 
-pytestmark = [pytest.mark.usefixtures("variant"), pytest.mark.filterwarnings("ignore::relcore.FitWarning")]
+pytestmark = pytest.mark.usefixtures("variant")
 
 FILES = [
     "shock_absorber", "bearing_cage", "ball_bearing", "heat_exchanger", "circuit_pack_truncated", "device_a",

@@ -13,7 +13,13 @@ import pytest
 from scipy import optimize
 
 FAMILIES = ["sev", "normal", "logistic", "gumbel"]
-LOG_FAMILIES = {"weibull": "sev", "exponential": "sev", "lognormal": "normal", "loglogistic": "logistic", "frechet": "gumbel"}  # fmt: skip
+LOG_FAMILIES = {
+    "weibull": "sev",
+    "exponential": "sev",
+    "lognormal": "normal",
+    "loglogistic": "logistic",
+    "frechet": "gumbel",
+}
 
 
 @cache

@@ -140,8 +140,9 @@ def limit_errors(seed):
             value = {"shape": -np.log(abs(limit)), "sigma": np.log(abs(limit))}.get(name, limit)
             goal = (value - search.origin[entry]) / search.basis[entry, entry]
             point, others = peak.copy(), [k for k in search.free if k != entry]
-            for point[entry] in np.linspace(peak[entry], goal, 5)[1:]:
-                height, point[:] = search.climb(point, others)
+            for held in np.linspace(peak[entry], goal, 5)[1:]:
+                point[entry] = held
+                point = search.climb(point, others)[1]
             if point[-1] > search.floor + 2:
                 height = search.climb(point, others, thorough=True)[0]
                 errors.append(height - (fit.loglik - 1.920729410347062))
