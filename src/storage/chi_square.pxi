@@ -171,7 +171,7 @@ cdef inline bint is_lowest_minimum(const Method* method, const Series* series) n
 
 
 cdef inline bint fit_constant(const Method* method, Series* series) noexcept nogil:
-    """Sets `level` and `chi2` for the best constant share. True if a rising line does better."""
+    """True if a slightly rising line beats every constant share. If not, sets `level` and `chi2` to the best."""
     cdef double failing = 0.0
     cdef double passing = 0.0
     cdef double total = 0.0
@@ -225,6 +225,6 @@ cdef inline void classify(const Method* method, Series* series) noexcept nogil:
     elif last <= first:
         series.status = SEPARATED
         series.line.centre = 0.5 * series.x[first] + 0.5 * series.x[last]
-    elif not fit_constant(method, series):
+    elif not fit_constant(method, series) and is_lowest_minimum(method, series):
         series.status = NOT_RISING
     series.open = series.status == FITTED

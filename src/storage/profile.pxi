@@ -60,8 +60,11 @@ cdef double find_limit(
     for _ in range(400):
         if outside == INFINITY:
             distance = 3.0 * inside + stride
-            # This far out, a pinned line is flat to within the search's accuracy.
-            if distance > 1e12 * (stride + series.x[series.count - 1] - series.x[0] if along_x else stride):
+            # This far out, a pinned line is flat to within the search's accuracy, or the chance is 0 or 1.
+            if (
+                distance > 1e12 * (stride + series.x[series.count - 1] - series.x[0]) if along_x
+                else direction * start + inside > (40.0 if method.family == NORMAL else 750.0)
+            ):
                 return direction * INFINITY
         elif not outside_gap < -100.0 * inside_gap:  # also when a search failed, far up a wall
             distance = inside + 0.3 * (outside - inside)

@@ -35,6 +35,12 @@ cdef Sums sum_ages(const Search* search, Line line) noexcept nogil:
     return sums
 
 
+cdef inline double chi_square_in(Sums sums) noexcept nogil:
+    """Where a chance sits on its floor the sum is flat, and must not pass for a minimum."""
+    cdef double chi2 = vsum(sums.value)
+    return chi2 if chi2 < 1e250 else INFINITY
+
+
 cdef inline Line line_at(const Search* search, const double* point) noexcept nogil:
     cdef Line line = search.line
     if not search.series.pinned:
@@ -56,7 +62,7 @@ cdef double minus_chi_square(
         gradient[1] = -search.scale * vsum(sums.b)
         information[2] = search.scale * vsum(sums.ab)
         information[3] = search.scale * vsum(sums.bb)
-    return -search.scale * vsum(sums.value)
+    return -search.scale * chi_square_in(sums)
 
 
 cdef void descend_from(Search* search, Series* series, double intercept, double slope) noexcept nogil:
@@ -119,7 +125,6 @@ cdef void try_steeper_lines(Search* search, Series* series) noexcept nogil:
     cdef double reach = search.line.centre - series.x[first]
     cdef double slope = 0.5 / search.unit
     cdef double nearest = INFINITY
-    cdef double step = 0.0
     cdef int start
     if search.method.fixed_spread:
         for start in range(MOST_STARTS):
@@ -128,14 +133,48 @@ cdef void try_steeper_lines(Search* search, Series* series) noexcept nogil:
     for i in range(series.count):
         if series.x[i] > (search.line.centre if series.pinned else series.x[first]):
             nearest = min(nearest, series.x[i] - (search.line.centre if series.pinned else series.x[first]))
-            step += series.tested[i] * (1.0 - series.share[i]) * (1.0 - series.share[i])
     for start in range(MOST_STARTS):
         slope *= 2.5
         if slope * nearest > 60.0:
             break
         descend_from(search, series, z + slope * reach, slope)
-    if not series.pinned and not series.chi2 < step - 1e-7 / search.scale:
-        series.status, series.chi2, series.line.centre = SEPARATED, step, series.x[first]
+
+
+cdef void search_widely(Search* search, Series* series) noexcept nogil:
+    """For the Poisson variance where it is not convex. The lowest may be no line, but a step or a constant."""
+    cdef const Method* method = search.method
+    cdef Series flat = series[0]
+    cdef Py_ssize_t first = -1 if method.fixed_spread else series.first_failing
+    cdef Py_ssize_t i
+    cdef double allowance = 1e-7 / search.scale
+    cdef double step = 0.0
+    cdef double squares = 0.0
+    cdef double tested = 0.0
+    for i in range(series.count):
+        squares += series.tested[i] * series.share[i] * series.share[i]
+        tested += series.tested[i]
+        if i > first:
+            step += series.tested[i] * (1.0 - series.share[i]) * (1.0 - series.share[i])
+    descend_from(search, series, vfirst(rough_quantile(method.family, vfill(sqrt(squares / tested)))), 0.0)
+    try_steeper_lines(search, series)
+    if not series.chi2 < step - allowance:
+        series.status, series.chi2 = SEPARATED, step
+        series.line.centre = -INFINITY if method.fixed_spread else series.x[first]
+    if not (method.fixed_spread or fit_constant(method, &flat) or series.chi2 < flat.chi2 - allowance):
+        series.status, series.chi2, series.level = NOT_RISING, flat.chi2, flat.level
+
+
+cdef void try_step(const Search* search, Series* series) noexcept nogil:
+    """The pinned line that is too steep to leave any other age between 0 and 1."""
+    cdef Line line = search.line
+    cdef Py_ssize_t i
+    line.slope = 0.0
+    for i in range(series.count):
+        if series.x[i] != line.centre:
+            line.slope = max(line.slope, (800.0 + fabs(line.intercept)) / fabs(series.x[i] - line.centre))
+    cdef double chi2 = chi_square_in(sum_ages(search, line))
+    if chi2 < series.chi2 + 1e-7 / search.scale:
+        series.status, series.chi2, series.line = FITTED, chi2, line
 
 
 cdef void search_pinned(Search* search, Series* series, double z) noexcept nogil:
@@ -148,9 +187,9 @@ cdef void search_pinned(Search* search, Series* series, double z) noexcept nogil
     # No distribution falls with age, so a line that wants to stops at the flat one.
     line.slope = 1.0 if method.fixed_spread else 0.0
     cdef Sums flat = sum_ages(search, line)
-    cdef double chi2 = vsum(flat.value)
-    if method.fixed_spread or vsum(flat.b) >= 0.0:
-        series.status, series.chi2, series.line = FITTED, chi2 if chi2 < INFINITY else INFINITY, line
+    cdef double chi2 = chi_square_in(flat)
+    if method.fixed_spread or (chi2 < INFINITY and vsum(flat.b) >= 0.0):
+        series.status, series.chi2, series.line = FITTED, chi2, line
         if method.fixed_spread or is_lowest_minimum(method, series):
             return
     descend_from(search, series, 0.0, aimed if aimed > 0.0 and fabs(middle) > 0.6 * search.unit else 0.0)
@@ -162,6 +201,7 @@ cdef void search_pinned(Search* search, Series* series, double z) noexcept nogil
             if 0.0 < aimed < INFINITY:
                 descend_from(search, series, 0.0, aimed)
         try_steeper_lines(search, series)
+        try_step(search, series)
     if series.chi2 == INFINITY:  # every line overflowed
         series.status = FITTED
 
@@ -177,9 +217,16 @@ cdef void search_series(const Method* method, Series* series) noexcept nogil:
     else:
         descend_from(&search, series, z, 0.5 / search.unit)
         if not is_lowest_minimum(method, series):
-            try_steeper_lines(&search, series)
+            search_widely(&search, series)
     if series.status == NOT_CONVERGED:
         series.chi2 = NAN
+
+
+cdef inline void refuse_if_flat(const Method* method, Series* series) noexcept nogil:
+    """A line on log time can be so nearly flat that no double holds its scale."""
+    if fabs(series.line.centre * series.line.slope - series.line.intercept) > 709.0 * series.line.slope:
+        series.status = NOT_RISING
+        series.level = vfirst(chances_at(method.family, vfill(series.line.intercept)).failing)
 
 
 cdef inline void solve_group(const Method* method, Series* group, int size) noexcept nogil:
@@ -189,3 +236,5 @@ cdef inline void solve_group(const Method* method, Series* group, int size) noex
     for i in range(size):
         if group[i].open:
             search_series(method, group + i)
+        if method.logarithmic and group[i].status == FITTED and not group[i].pinned:
+            refuse_if_flat(method, group + i)

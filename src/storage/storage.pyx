@@ -116,10 +116,9 @@ def fit_ages(settings, ages, bint in_lanes=True):
     with nogil:
         load_series(&work.method, count, source, work.group)
         prepare_group(&work.method, work.group, 1, work.scratch)
-        if in_lanes:
-            solve_group(&work.method, work.group, 1)
-        elif work.group[0].open:
+        if work.group[0].open and not in_lanes:
             search_series(&work.method, work.group)
+        solve_group(&work.method, work.group, 1)
         report(work.group, answer, 1)
     return work.group[0].status, answer[0], answer[1], answer[2]
 
