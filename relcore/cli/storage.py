@@ -20,7 +20,7 @@ from relcore.io.words import stress_name
 from relcore.life.distributions import DISTRIBUTIONS, distribution_named
 from relcore.life.laws import Arrhenius
 from relcore.plots.storage import plot_lives, plot_shares
-from relcore.storage.batch import split
+from relcore.storage.batch import record_groups, split, varying_stresses
 from relcore.storage.bootstrap import DRAWS
 from relcore.storage.bounds import CUSTOMARY_LEVEL
 from relcore.storage.comparison import Question, compare
@@ -105,18 +105,24 @@ def command(
     source, units = read.source, reading.units(read.source)
     data = pass_fail_records(read.data)
     levels = {name: values[::2] for name, values in data._stresses.levels.items()}
-    law = _temperature_law(temperature, levels)
+    varying = varying_stresses(data, None if by is None else record_groups(data, read.by))
+    law = _temperature_law(temperature, levels, varying)
     weighting = weights if weights in ("size", "equal") else _column(weights, "--weights", levels)
-    notes = _set_aside(source, levels, {law and law.stress, weighting})
+    notes = _set_aside(
+        source, levels.keys() - {law and law.stress, weighting, by and stress_name(by)}, varying
+    )
     with source.located():
         model = _model(raw, weighting, levels, variance, bins)
         check_edges(model._settings, data.lower)
         if law:
             law.kelvin(data._stresses.levels[law.stress])
-    if law and np.ptp(levels[law.stress]) == 0:
+    if law and law.stress not in varying:
         law = None
     if law is None and (use or test or age or target is not None):
-        raise DataError("--use, --test, --target and --age need records at two temperatures or more")
+        raise DataError(
+            "--use, --test, --target and --age need records at two temperatures or more"
+            + " in a group" * bool(by)
+        )
     if age and target is None:
         raise DataError("--age is for the time of a test, which also needs --target")
     families = list(dict.fromkeys(distribution_named(name).name for name in dist or DISTRIBUTIONS))
@@ -181,12 +187,10 @@ def _column(name: str, flag: str, levels: dict[str, Any]) -> str:
     return stress_name(name)
 
 
-def _temperature_law(text: str | None, levels: dict[str, Any]) -> Arrhenius | None:
+def _temperature_law(text: str | None, levels: dict[str, Any], varying: list[str]) -> Arrhenius | None:
     if text is None:
         found = [name for name in levels if "temp" in name or "温" in name or name[-2:] in ("_c", "_k", "_f")]
-        found = [name for name in found if np.ptp(levels[name]) > 0] or [
-            n for n in found[:1] if n[-2:-1] == "_"
-        ]
+        found = [name for name in found if name in varying] or [n for n in found[:1] if n[-2:-1] == "_"]
         if len(found) > 1:
             raise DataError(f"{' and '.join(found)} both look like temperatures: choose with --temperature")
         if not found:
@@ -214,13 +218,13 @@ def _degrees(text: str, flag: str, law: Arrhenius) -> float:
     return degrees
 
 
-def _set_aside(source: Source, levels: dict[str, Any], used: set[Any]) -> list[str]:
+def _set_aside(source: Source, unused: set[str], varying: list[str]) -> list[str]:
     """Mark the further columns that play no part as unused, with a warning for each that varies."""
     notes = []
-    for name in [name for name in levels if name not in used]:
+    for name in sorted(unused):
         header = source.columns.pop(name, name)
         source.unused.append(header)
-        if np.ptp(levels[name]) > 0:
+        if name in varying:
             notes.append(
                 f"Column {header!r} varies, but its values are pooled. To keep them apart, use --by."
             )

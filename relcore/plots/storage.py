@@ -86,12 +86,12 @@ def plot_life(life: StorageLife, ax: Any = None, *, time_unit: str = "") -> Any:
 
 def plot_fit(fit: StorageFit, ax: Any = None, *, time_unit: str = "") -> Any:
     ax = axes(ax)
-    top = _records(ax, fit.ages, fit.smoothed if fit.model.isotonic else None, 0, True)
+    top = _records(ax, fit._ages, fit.smoothed if fit.model.isotonic else None, 0, True)
     title = fit._distribution.title
     top = max(
         top, _curve(ax, fit, 1.05 * fit.time[-1], color=colour(1), linewidth=2, label=f"fitted {title}")
     )
-    _mark_hidden(ax, fit.ages, top, 0, True)
+    _mark_hidden(ax, fit._ages, top, 0, True)
     _percent_axis(ax, top)
     return finish(ax, "Share failed by age", _with_unit("Age", time_unit), "Share failed")
 

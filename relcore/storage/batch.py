@@ -38,11 +38,11 @@ class StorageFits(Result, Columnar):
 
     model: StorageModel
     data: LifeData
-    labels: np.ndarray | None
-    """With `offsets` and `order`, the groups of 1-D records; None for 2-D records."""
-    offsets: Integers | None
-    order: Integers | None
-    codes: np.ndarray
+    _labels: np.ndarray | None
+    """With the next two, the groups of 1-D records; None for 2-D records."""
+    _offsets: Integers | None
+    _order: Integers | None
+    _codes: np.ndarray
     mu: Floats
     sigma: Floats
     chi2: Floats
@@ -51,20 +51,20 @@ class StorageFits(Result, Columnar):
     _plot_function = "storage:plot_fits"
 
     def __len__(self) -> int:
-        return len(self.codes)
+        return len(self._codes)
 
     @property
     def keys(self) -> np.ndarray:
         """The sorted labels, or the row numbers."""
-        return frozen(np.arange(len(self))) if self.labels is None else self.labels
+        return frozen(np.arange(len(self))) if self._labels is None else self._labels
 
     @cached_property
     def ok(self) -> Flags:
-        return frozen(self.codes == 0)
+        return frozen(self._codes == 0)
 
     @cached_property
     def status(self) -> np.ndarray:
-        return status_words(self.codes, method.STATUSES)
+        return status_words(self._codes, method.STATUSES)
 
     @cached_property
     def params(self) -> Mapping[str, Floats]:
@@ -86,16 +86,16 @@ class StorageFits(Result, Columnar):
     def __getitem__(self, index: int) -> StorageFit:
         """The fit of one data set; NoEstimateError says why if it has none."""
         index = range(len(self))[operator.index(index)]
-        if self.offsets is None:
-            return self.model._fit(self.data._take(index), [])
-        rows = Groups(self.keys, self.offsets, self.order).rows(index, index + 1)
-        return _part_model(self.model, rows)._fit(_take_records(self.data, rows), [])
+        if self._offsets is None:
+            return self.model._fit(self.data._take(index))
+        rows = Groups(self.keys, self._offsets, self._order).rows(index, index + 1)
+        return _part_model(self.model, rows)._fit(_take_records(self.data, rows))
 
     def to_columns(self) -> dict[str, np.ndarray]:
         return {"key": self.keys, "status": self.status, **self.params, "chi2": self.chi2}
 
     def summary(self) -> Summary:
-        counts = np.bincount(self.codes, minlength=len(method.STATUSES))
+        counts = np.bincount(self._codes, minlength=len(method.STATUSES))
         tally = ", ".join(f"{n:,} {word}" for n, word in zip(counts, method.STATUSES, strict=True) if n)
         columns = {name: values[:_ROWS_SHOWN].tolist() for name, values in self.to_columns().items()}
         rows = [[str(key), *rest] for key, *rest in zip(*columns.values(), strict=True)]
@@ -123,7 +123,7 @@ def _part_model(model: StorageModel, rows: slice | Integers) -> StorageModel:
     return model if model._given_weights is None else replace(model, weights=model._given_weights[rows])
 
 
-def _record_groups(data: LifeData, by: Any) -> Groups:
+def record_groups(data: LifeData, by: Any) -> Groups:
     if isinstance(by, str):
         by = data._stresses.levels[choice(by, "by", data._stresses.names)][::2]
     elif np.shape(by) == data.shape:
@@ -137,7 +137,7 @@ def split(model: StorageModel, data: LifeData, by: Any) -> dict[Any, tuple[Stora
     """Each group's model and records, by label. With no `by` there is one group, labelled None."""
     if by is None:
         return {None: (model, data)}
-    groups = _record_groups(data, by)
+    groups = record_groups(data, by)
     every = (groups.rows(group, group + 1) for group in range(len(groups.keys)))
     return {
         key: (_part_model(model, rows), _take_records(data, rows))
@@ -145,8 +145,9 @@ def split(model: StorageModel, data: LifeData, by: Any) -> dict[Any, tuple[Stora
     }
 
 
-def _mixed_stresses(data: LifeData, groups: Groups | None) -> tuple[str, ...]:
-    warnings = []
+def varying_stresses(data: LifeData, groups: Groups | None) -> list[str]:
+    """The stresses that take two values or more within some data set."""
+    names = []
     for name, values in data._stresses.levels.items():
         changes = np.diff(
             values[..., ::2] if groups is None else values[::2][groups.rows(0, len(groups.keys))]
@@ -154,8 +155,17 @@ def _mixed_stresses(data: LifeData, groups: Groups | None) -> tuple[str, ...]:
         if groups is not None:
             changes[groups.offsets[1:-1] - 1] = 0
         if changes.any():
-            warnings.append(method.mixed_stress_warning(name, values))
-    return tuple(warnings)
+            names.append(name)
+    return names
+
+
+def mixed_stress_warnings(data: LifeData, groups: Groups | None) -> tuple[str, ...]:
+    levels = data._stresses.levels
+    return tuple(
+        f"Records with {name} from {levels[name].min():g} to {levels[name].max():g} were pooled as if stored "
+        f"alike. To keep them apart, use fit_many(data, by={name!r})."
+        for name in varying_stresses(data, groups)
+    )
 
 
 def fit_batch(
@@ -176,7 +186,7 @@ def fit_batch(
             f"weights has {weights.size:,} values, but needs one for each of the {records:,} records"
         )
     method.check_edges(settings, data.lower[..., 1::2])
-    groups = None if by is None else _record_groups(data, by)
+    groups = None if by is None else record_groups(data, by)
     sets = len(data) if groups is None else len(groups.keys)
     lower, counts = data.lower, data._count
     assert counts is not None
@@ -186,9 +196,11 @@ def fit_batch(
             offsets = np.arange(0, (stop - start + 1) * records, records)
             return partial(method.fit_sets, settings, lower[start:stop], counts[start:stop], weights, offsets)
         rows = groups.rows(start, stop)
-        pairs = (column.reshape(-1, 2)[rows] for column in (lower, counts))
+        times, units = (column.reshape(-1, 2)[rows] for column in (lower, counts))
         offsets = groups.offsets[start : stop + 1] - groups.offsets[start]
-        return partial(method.fit_sets, settings, *pairs, None if weights is None else weights[rows], offsets)
+        return partial(
+            method.fit_sets, settings, times, units, None if weights is None else weights[rows], offsets
+        )
 
     codes, answers = np.empty(sets, np.uint8), np.empty((3, sets))
     seconds = method.SECONDS_AN_AGE * lower.size / (2 * sets)
@@ -199,5 +211,5 @@ def fit_batch(
     answers[2, codes != 0] = np.nan
     mu, sigma, chi2 = frozen(answers)
     labels, offsets, order = groups or (None, None, None)
-    warnings = _mixed_stresses(data, groups)
+    warnings = mixed_stress_warnings(data, groups)
     return StorageFits(model, data, labels, offsets, order, frozen(codes), mu, sigma, chi2, warnings)

@@ -79,14 +79,15 @@ class Bootstrap(NamedTuple):
         The first round draws from the fit. The second draws from the best line through the limit that the
         first found, since that is the line which a limit must be able to reject.
         """
-        fewest = math.ceil(1 / miss - 1 - 1e-9)
+        miss *= 1 + 1e-9  # so that rounding in 1 - level costs no rank
+        fewest = math.ceil(1 / miss - 1)
         if self.draws < fewest:
             raise DataError.at("draws", (), f"is {self.draws:,}, but this level needs at least {fewest:,}")
         point, slope = (x, z), 1 / self.sigma
         for first, draws in ((self.draws, max(fewest, self.draws // 4)), (0, self.draws)):
             roots = sign * self._run(self.settings, self._chances(*point, slope), point, first, draws)[1]
             # A draw whose search failed is NaN, which sorts last and so can only widen the limit.
-            rank = draws - max(1, math.floor(miss * (draws + 1) + 1e-9))
+            rank = draws - max(1, math.floor(miss * (draws + 1)))
             cutoff = float(np.partition(roots, rank)[rank])
             found = math.nan
             if not math.isnan(cutoff):
@@ -140,7 +141,7 @@ def chi_square_pvalue(statistic: float, freedom: int) -> float:
 class GoodnessOfFit(Result):
     """`statistic` is the lowest chi-square of the raw counts, and `pvalue` comes from simulating it.
 
-    A p-value is NaN when there are too few ages to test.
+    A p-value is NaN when the records are too few to test.
     """
 
     statistic: float
@@ -168,7 +169,9 @@ class GoodnessOfFit(Result):
             ["raw counts, asymptotic", self.statistic, freedom, self.asymptotic_pvalue],
             ["smoothed, as printed", self.printed_statistic, max(freedom - 1, 0), self.printed_pvalue],
         ]
-        advice = "Go by the first row." if freedom > 0 else "There are too few ages to test the fit."
+        advice = (
+            "The records are too few to test the fit." if math.isnan(self.pvalue) else "Go by the first row."
+        )
         return Summary("Goodness of fit", [Table("", ["test", "chi-square", "df", "p"], rows), advice])
 
     def to_dict(self) -> dict[str, Any]:

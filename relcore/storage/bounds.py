@@ -14,7 +14,8 @@ _REASONS = {
     "all_failed": "every unit failed, so the records set no lower limit on life",
     "one_age": "all units were tested at one age, which cannot show how failures grow with age",
     "not_rising": "the shares failed pool to one level or fall with age, so they show no ageing",
-    "separated": "the shares failed are best matched by a sudden step, which no spread of lives gives",
+    "separated": "the shares failed are best matched by a sudden step (as when only the oldest units fail), "
+    "which no spread of lives gives",
     "failed_when_new": "units failed at age 0, when a distribution on log time allows no failures",
     "no_units": "no units were tested",
     "not_converged": "the search for the lowest chi-square did not converge",

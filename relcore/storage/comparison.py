@@ -63,7 +63,7 @@ class Answer(NamedTuple):
     fit: StorageFit | None = None
     test: GoodnessOfFit | None = None
     life: Interval | None = None
-    simulated: Floats | None = None
+    simulated: Any = None
 
 
 class Family(NamedTuple):
@@ -81,6 +81,10 @@ class Family(NamedTuple):
     @property
     def fits(self) -> list[StorageFit]:
         return [answer.fit for answer in self.answers if answer.fit]
+
+    @property
+    def aic(self) -> float:
+        return sum(fit._aic for fit in self.fits)
 
     @property
     def rejected(self) -> bool:
@@ -114,10 +118,9 @@ def compare(
             progress(len(answers), len(question.families))
     _set_aside_idle_exponential(answers)
     families = [_family(name, answers[name], conditions, data, question) for name in question.families]
-    # Untested families have too few ages to be wrong, so they go first, in the order asked for.
-    families.sort(
-        key=lambda f: (-len(f.fits), *((-2.0, 0.0) if math.isnan(f.pvalue) else (-f.pvalue, f.statistic)))
-    )
+    # Not by p-value: with few units an age, the test passes families that the likelihood rules out.
+    # Families that pass through every share tie, and stay in the order asked for.
+    families.sort(key=lambda family: (-len(family.fits), round(family.aic, 6)))
     usable = [family for family in families if family.life or (question.law and family.likely_life)]
     if not usable:
         raise _no_estimate(families, conditions, question)
@@ -147,7 +150,7 @@ def _conditions(model: StorageModel, data: LifeData, question: Question) -> list
 
 def _answer(name: str, condition: Condition, place: int, question: Question) -> Answer:
     try:
-        fit = replace(condition.model, distribution=name)._fit(condition.data, [])
+        fit = replace(condition.model, distribution=name)._fit(condition.data)
         # Families share their random numbers, which steadies the ranking; conditions must not.
         key = _kernels.elementary.nested_key(question.key, place) if place else question.key
         bootstrap = fit._bootstrap(key, question.draws, question.workers)._replace(executor=question.executor)
@@ -171,7 +174,7 @@ def _family(
     name: str, answers: list[Answer], conditions: list[Condition], data: LifeData, question: Question
 ) -> Family:
     distribution, law = DISTRIBUTIONS[name], question.law
-    tests = [(a.test, a.simulated) for a in answers if a.test and a.test.degrees_of_freedom > 0]
+    tests = [(a.test, a.simulated) for a in answers if a.test and not math.isnan(a.test.pvalue)]
     statistic = sum(test.statistic for test, _ in tests) if tests else math.nan
     pvalue = simulated_pvalue(statistic, np.sum([draws for _, draws in tests], axis=0)) if tests else math.nan
     line, life = None, None if law else answers[0].life
@@ -188,20 +191,14 @@ def _family(
     try:
         likely = fit_one(LifeModel(name, *([law] if law else [])), data, quiet=True)
     except (NoEstimateError, DataError):  # the second is a failure at age 0, on log time
-        return Family(distribution, answers, statistic, pvalue, line, life, None, None)
-    return Family(
-        distribution,
-        answers,
-        statistic,
-        pvalue,
-        line,
-        life,
-        likely,
-        likely_life(likely, question, question.use),
-    )
+        likely = None
+    at_use = likely_life(likely, question, question.use)
+    return Family(distribution, answers, statistic, pvalue, line, life, likely, at_use)
 
 
-def likely_life(fit: LifeFit, question: Question, temperature: float) -> Interval | None:
+def likely_life(fit: LifeFit | None, question: Question, temperature: float) -> Interval | None:
+    if fit is None:
+        return None
     life = Life(fit, {question.law.stress: np.asarray(temperature)} if question.law else {})
     try:
         return life.quantile_interval(1 - question.reliability, question.level, side="lower")
@@ -230,10 +227,14 @@ def _no_estimate(families: list[Family], conditions: list[Condition], question: 
 
 def left_out(comparison: Comparison) -> list[str]:
     """A warning for each temperature that has no life of its own."""
-    law = comparison.question.law
+    law, best = comparison.question.law, comparison.best
+    cost = (
+        " The line leaves it out, which can bias the line; the joint fit uses every record."
+        if best.line
+        else ""
+    )
     return [
-        f"At {law.stress} = {condition.temperature:g} there is no estimate: {reason(answer.status)}. The line "
-        "leaves that temperature out, which can bias it; the joint fit uses every record."
-        for condition, answer in zip(comparison.conditions, comparison.best.answers, strict=True)
+        f"At {law.stress} = {condition.temperature:g} there is no estimate: {reason(answer.status)}.{cost}"
+        for condition, answer in zip(comparison.conditions, best.answers, strict=True)
         if law and not answer.fit
     ]

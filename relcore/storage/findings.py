@@ -27,6 +27,8 @@ from relcore.storage.method import FAILED, TESTED, TIME
 Cells = list[str | float]
 _DIGITS = 4
 _DISAGREEMENT = 1.5
+_CLOSE_AIC, _FAR_AIC = 2.0, 6.0
+_FEW_UNITS = 5
 
 
 def _limits(interval: Interval | None, scale: float = 1.0) -> dict[str, Any] | None:
@@ -100,14 +102,17 @@ class Findings:
             answer = family.answers[0]
             printed = answer.test.printed_pvalue if answer.test else math.nan
             fits.append([*self._family_cells(family, _parameters(answer)), _pvalue(printed)])
-        headers = ["family", "accelerable", "parameters", "chi-square", "p", "printed p"]
+        headers = ["family", "accelerable", "parameters", "AIC", "chi-square", "p", "printed p"]
         free = (
             f"With no distribution assumed, the records show a life of at least "
             f"{condition.demonstrated * self.scale:.6g}{self.suffix} with {percent(question.level)} confidence."
         )
         return [
             Table(
-                "Fit (chi-square and p test the raw counts; the printed p is seldom small)", headers, fits, 3
+                "Fit to the raw counts, best first (the printed p, of the smoothed shares, is seldom small)",
+                headers,
+                fits,
+                3,
             ),
             self._lives_table("min. chi-square", "max. likelihood", ""),
             *([free] if condition.demonstrated else []),
@@ -120,6 +125,7 @@ class Findings:
             family.distribution.name,
             accelerable,
             *middle,
+            f"{family.aic:.1f}" if len(family.fits) == len(self.comparison.families[0].fits) > 0 else "-",
             _short(family.statistic),
             _pvalue(family.pvalue),
         ]
@@ -145,9 +151,7 @@ class Findings:
                 self._degrees(condition.temperature),
                 _parameters(answer),
                 *_cells(answer.life, self.scale),
-                *_cells(
-                    best.likely and likely_life(best.likely, question, condition.temperature), self.scale
-                ),
+                *_cells(likely_life(best.likely, question, condition.temperature), self.scale),
             ]
             for condition, answer in zip(comparison.conditions, best.answers, strict=True)
         ]
@@ -164,8 +168,8 @@ class Findings:
         fits = [self._family_cells(family) for family in comparison.families]
         return [
             Table(
-                "Fit to the raw counts, over all temperatures",
-                ["family", "accelerable", "chi-square", "p"],
+                "Fit to the raw counts over all temperatures, best first",
+                ["family", "accelerable", "AIC", "chi-square", "p"],
                 fits,
                 2,
             ),
@@ -188,10 +192,8 @@ class Findings:
     @cached_property
     def _slopes(self) -> dict[str, tuple[float, float, Interval, Interval]]:
         """By source: the intercept, the slope's standard error, its interval and its lower bound."""
-        best, (level, law) = (
-            self.comparison.best,
-            (self.comparison.question.level, self.comparison.question.law),
-        )
+        best, question = self.comparison.best, self.comparison.question
+        level, law = question.level, question.law
         slopes = {}
         if line := best.line:
             limits = line.slope_interval(level), line.slope_interval(level, side="lower")
@@ -199,7 +201,7 @@ class Findings:
         if law and best.likely and best.likely_life:
             fit, name = best.likely, law.stress
             limits = fit.interval(name, level), fit.interval(name, level, side="lower")
-            at_use = limits[0].estimate / float(law.kelvin(self.comparison.question.use))
+            at_use = limits[0].estimate / float(law.kelvin(question.use))
             with np.errstate(divide="ignore"):
                 intercept = float(np.log(best.likely_life.estimate * self.scale)) - at_use
             slopes["joint fit"] = (intercept, fit.stderr[name], *limits)
@@ -216,17 +218,11 @@ class Findings:
             for source, (*_, slope) in self._slopes.items():
                 with np.errstate(over="ignore", divide="ignore"):
                     factors = np.exp(gap * np.array([slope.estimate, slope.lower]))
-                    left = {age: max(self.target - age, 0.0) for age in self.ages} if self.target else {}
-                    times = [
-                        dict(
-                            zip(
-                                ("age", "time", "at_most"),
-                                (age, *(rest and rest / f for f in factors)),
-                                strict=True,
-                            )
-                        )
-                        for age, rest in left.items()
-                    ]
+                    times = []
+                    for age in self.ages if self.target else ():
+                        left = max((self.target or 0.0) - age, 0.0)
+                        time, at_most = left / factors if left else (0.0, 0.0)
+                        times.append({"age": age, "time": time, "at_most": at_most})
                 factor = {"estimate": factors[0], "lower": factors[1]}
                 tests.append({"temperature": temperature, "source": source, "factor": factor, "times": times})
         return tests
@@ -253,35 +249,43 @@ class Findings:
             Table(title, ["tested at", "from the", "age", "time", "at the factor's bound"], times, 2),
         ]
 
+    def _rivals(self, gap: float) -> list[Family]:
+        """The other candidates whose AIC is within `gap` of the best one's."""
+        best, *others = self.comparison.candidates
+        return [f for f in others if len(f.fits) == len(best.fits) and f.aic < best.aic + gap]
+
     def recommendation(self) -> str:
         comparison, best = self.comparison, self.comparison.best
-        among = (
-            "families" if len(comparison.candidates) == len(comparison.families) else "families with a life"
-        )
-        if any(not f.distribution.accelerable for f in comparison.families) and all(
-            f.distribution.accelerable for f in comparison.candidates
-        ):
-            among = "accelerable families, which are those that an accelerated test can use"
-        test = "the ages are too few to test it" if math.isnan(best.pvalue) else f"p = {_pvalue(best.pvalue)}"
-        test = test.replace("= <", "< ")
+        among = "families"
+        if len(comparison.candidates) < len(comparison.families):
+            restricted = best.distribution.accelerable and not comparison.question.any_family
+            among = "families that an accelerated test can use" if restricted else "families with a life"
+        why = f"It has the lowest AIC of the {among}"
         if len(comparison.candidates) == 1:
-            why = f"It is the only candidate ({test})."
-        elif math.isnan(best.pvalue):
-            why = f"It is merely the first listed: {test} or to rank the families."
+            why = "It is the only candidate"
+        elif not best.fits or self._rivals(1e-5):
+            why = f"It is merely the first listed of the {among} that fit equally well"
+        if math.isnan(best.pvalue):
+            test = "the records are too few to test its fit"
         else:
-            why = f"It fits best ({test}) of the {among}."
-        return f"Recommended: {best.distribution.name}. {why}"
+            verdict = "but the test of fit rejects it" if best.rejected else "and it passes the test of fit"
+            test = f"{verdict} (p = {_pvalue(best.pvalue)})".replace("= <", "< ")
+        text = (
+            f"Recommended: {best.distribution.name}. {why}{';' if math.isnan(best.pvalue) else ','} {test}."
+        )
+        close = ", ".join(family.distribution.name for family in self._rivals(_CLOSE_AIC))
+        return f"{text} About as good: {close}." if close else text
 
     def conclusion(self) -> str:
         question, best = self.comparison.question, self.comparison.best
-        opening = f"With {percent(question.level)} confidence bounds, the {best.distribution.title} life"
-        opening += f" at reliability {question.reliability:.10g}"
+        opening = f"{best.distribution.title} life at reliability {question.reliability:.10g}"
         if question.law:
             opening += f" and {self._degrees(question.use)}"
             ways = [(best.likely_life, "the joint maximum-likelihood fit"), (best.life, "the Arrhenius line")]
         else:
             ways = [(best.life, "minimum chi-square"), (best.likely_life, "maximum likelihood")]
-        return f"{opening} is {', and '.join(f'{self._life_text(life)} by {way}' for life, way in ways if life)}."
+        lives = ", and ".join(f"{self._life_text(life)} by {way}" for life, way in ways if life)
+        return f"{opening}, with {percent(question.level)} lower bounds: {lives}."
 
     def _chief_life(self, family: Family) -> Interval:
         life = (family.likely_life if self.comparison.question.law else None) or family.life
@@ -298,8 +302,13 @@ class Findings:
             notes += source.warnings if source else ()
         if best.rejected:
             notes.append(
-                f"Even the best fit is rejected at the {percent(SIGNIFICANCE)} level, so its life is in doubt. "
+                f"The recommended family is rejected at the {percent(SIGNIFICANCE)} level, so its life is in doubt. "
                 "Look for mixed lots, or for ages that were recorded only because a unit failed; --bins pools those."
+            )
+        elif any(len(c.ages) and np.median(c.ages[:, TESTED]) < _FEW_UNITS for c in comparison.conditions):
+            notes.append(
+                f"Most ages have fewer than {_FEW_UNITS} units, so the test of fit can detect little. "
+                "--bins pools the ages."
             )
         if not best.distribution.accelerable:
             notes.append(
@@ -314,8 +323,7 @@ class Findings:
             )
         if life.estimate < 0:
             notes.append("A life under 0 means that the family has that share failed when new.")
-        rivals = [family for family in comparison.candidates if family.rejected == best.rejected]
-        lowest = min(rivals, key=lambda family: self._chief_life(family).lower)
+        lowest = min([best, *self._rivals(_FAR_AIC)], key=lambda family: self._chief_life(family).lower)
         if _DISAGREEMENT * (bound := self._chief_life(lowest).lower) < life.lower and life.lower > 0:
             notes.append(
                 f"The records cannot rule out the {lowest.distribution.name} family, whose lower bound is only "
@@ -379,6 +387,7 @@ class Findings:
         return {
             "distribution": family.distribution.name,
             "accelerable": family.distribution.accelerable,
+            "aic": family.aic if family.fits else None,
             "statistic": family.statistic,
             "pvalue": family.pvalue,
             "life": _limits(family.life, self.scale),

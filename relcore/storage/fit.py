@@ -110,7 +110,7 @@ class StorageFit(StorageLife):
 
     chi2: float
     """The lowest chi-square of the shares that were fitted. `goodness_of_fit` tests the fit."""
-    ages: Floats
+    _ages: Floats
     """Rows of age, number tested, number failed, and the sum of the user's weights."""
     warnings: tuple[str, ...] = ()
 
@@ -118,15 +118,15 @@ class StorageFit(StorageLife):
 
     @property
     def time(self) -> Floats:
-        return frozen(self.ages[:, TIME])
+        return frozen(self._ages[:, TIME])
 
     @property
     def tested(self) -> Floats:
-        return frozen(self.ages[:, TESTED])
+        return frozen(self._ages[:, TESTED])
 
     @property
     def failed(self) -> Floats:
-        return frozen(self.ages[:, FAILED])
+        return frozen(self._ages[:, FAILED])
 
     @property
     def raw(self) -> Floats:
@@ -136,12 +136,20 @@ class StorageFit(StorageLife):
     @property
     def smoothed(self) -> Floats:
         """The shares that were fitted: the raw ones if the model does not smooth."""
-        return frozen(smoothed_shares(self.model, self.ages))
+        return frozen(smoothed_shares(self.model, self._ages))
 
     @property
     def fitted(self) -> Floats:
         """The share that the distribution expects to fail."""
         return frozen(self._share_failed(self.time))
+
+    @property
+    def _aic(self) -> float:
+        """Of the raw counts under this fit, with no binomial constants."""
+        z, loglik = self._z(self.time), 0.0
+        for function, counts in (("cdf", self.failed), ("survival", self.tested - self.failed)):
+            loglik += counts[counts > 0] @ self._distribution.log_terms(function, z[counts > 0])[0]
+        return float(2 * len(self.params) - 2 * loglik)
 
     def _bootstrap(
         self, key: int, draws: int, workers: int = 1, progress: Progress | None = None
@@ -149,7 +157,7 @@ class StorageFit(StorageLife):
         draws = whole_number(draws, "draws", 1, MOST_REPLICATES)
         line = (self.mu, self.sigma)
         return Bootstrap(
-            self._distribution, self.model._settings, self.ages, *line, key, draws, workers, progress
+            self._distribution, self.model._settings, self._ages, *line, key, draws, workers, progress
         )
 
     def goodness_of_fit(
@@ -199,16 +207,19 @@ class StorageFit(StorageLife):
             notes.append("The records set no upper limit at this level.")
         if (life < 0).any():
             notes.append("A life under 0 means that the distribution has this share failed when new.")
-        limits = (scalar_or_array(self._distribution.from_axis(limit)) for limit in (x, lower, upper))
-        return Interval(*limits, level=level, method="bootstrap", side=side, notes=tuple(notes))
+        life, lower, upper = (scalar_or_array(self._distribution.from_axis(end)) for end in (x, lower, upper))
+        return Interval(life, lower, upper, level, "bootstrap", side, tuple(notes))
 
     def _reliability_interval(self, bootstrap: Bootstrap, time: Any, level: float, side: str) -> Interval:
         time = checked_times(time, "time")
         z = self._z(time)
         lower, upper = _limits(bootstrap, self._distribution.to_axis(time), z, False, level, side)
-        limits = (scalar_or_array(self._distribution.survival(limit)) for limit in (z, lower, upper))
-        notes = tuple(self._notes_on_ages(time, "age"))
-        return Interval(*limits, level=level, method="bootstrap", side=side, notes=notes)
+        chance, lower, upper = (
+            scalar_or_array(self._distribution.survival(end)) for end in (z, lower, upper)
+        )
+        return Interval(
+            chance, lower, upper, level, "bootstrap", side, tuple(self._notes_on_ages(time, "age"))
+        )
 
     def _notes_on_ages(self, ages: Any, noun: str) -> list[str]:
         farthest, oldest = np.max(ages, initial=0.0), self.time[-1]
@@ -221,11 +232,11 @@ class StorageFit(StorageLife):
 
     def summary(self) -> Summary:
         census = (
-            f"{counted(self.tested.sum(), 'unit')} at {counted(len(self.ages), 'age')}, "
+            f"{counted(self.tested.sum(), 'unit')} at {counted(len(self._ages), 'age')}, "
             f"{self.failed.sum():,.0f} failed. {self.model._description()}."
         )
         result = f"{self._parameter_text()}; chi-square {figure(self.chi2)}"
-        table = shares_table("Share failed", self.ages, {"smoothed": self.smoothed, "fitted": self.fitted})
+        table = shares_table("Share failed", self._ages, {"smoothed": self.smoothed, "fitted": self.fitted})
         title = f"{self._distribution.title} storage life by minimum chi-square"
         return Summary(title, [census, result, table], self.warnings)
 
@@ -267,7 +278,7 @@ def shares_table(title: str, ages: Floats, columns: Mapping[str, Floats]) -> Tab
             f"{ages[i, TIME]:.6g}",
             int(ages[i, TESTED]),
             int(ages[i, FAILED]),
-            *(figure(c[i], 4) for c in every),
+            *(figure(float(c[i]), 4) for c in every),
         ]
         for i in shown
     ]

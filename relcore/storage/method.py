@@ -70,6 +70,7 @@ def pool(settings: Settings, data: LifeData, weights: Floats | None) -> Floats:
     check_edges(settings, data.lower[1::2])
     ages = np.empty((records, 4))
     by_record = weights is not None and weights.size == records
+    assert data._count is not None
     count = _kernels.storage.pool(settings, data.lower, data._count, weights if by_record else None, ages)
     ages = ages[:count] if count == records else ages[:count].copy()
     if weights is not None and not by_record:
@@ -97,10 +98,3 @@ def named_parameters(distribution: Distribution, mu: Any, sigma: Any) -> dict[st
         return {distribution.location_name: location}
     spread = 1 / sigma if distribution.spread_name == "shape" else sigma
     return {distribution.location_name: location, distribution.spread_name: spread}
-
-
-def mixed_stress_warning(name: str, values: Floats) -> str:
-    return (
-        f"Records with {name} from {values.min():g} to {values.max():g} were pooled as if stored alike. "
-        f"To keep them apart, use fit_many(data, by={name!r})."
-    )

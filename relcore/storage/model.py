@@ -27,7 +27,7 @@ from relcore._base.values import Value, savable
 from relcore.data.life_data import LifeData
 from relcore.life.distributions import DISTRIBUTIONS, distribution_named
 from relcore.storage import method
-from relcore.storage.batch import StorageFits, fit_batch
+from relcore.storage.batch import StorageFits, fit_batch, mixed_stress_warnings
 from relcore.storage.bounds import no_estimate
 from relcore.storage.fit import StorageFit, StorageLife, smoothed_shares
 from relcore.storage.method import FAILED, TESTED, Settings
@@ -104,8 +104,7 @@ class StorageModel(Value):
         data = method.pass_fail_records(data)
         if len(data.shape) != 1:
             raise DataError(f"data is a batch of {counted(len(data), 'data set')}: use fit_many")
-        levels = data._stresses.levels.items()
-        fit = self._fit(data, [method.mixed_stress_warning(n, v) for n, v in levels if v.min() < v.max()])
+        fit = self._fit(data, mixed_stress_warnings(data, None))
         warn(fit.warnings)
         return fit
 
@@ -115,7 +114,7 @@ class StorageModel(Value):
     def _unbinned(self, data: LifeData) -> Floats:
         return method.pool(self._settings._replace(bins=0, edges=None), data, None)
 
-    def _fit(self, data: LifeData, warnings: list[str]) -> StorageFit:
+    def _fit(self, data: LifeData, warnings: tuple[str, ...] = ()) -> StorageFit:
         ages = self._pool(data)
         status, mu, sigma, chi2 = _kernels.storage.fit_ages(self._settings, ages)
         if status:

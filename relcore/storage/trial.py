@@ -88,8 +88,8 @@ class StorageTrial(Value):
             **dict(zip(self._reliability_names, map(fits.reliability, self.times), strict=True)),
         }
         if not (self.methods or self.test):
-            return Replicates(fits.codes, estimates, {})
-        status = fits.codes.copy()
+            return Replicates(fits._codes, estimates, {})
+        status = fits._codes.copy()
         names = self._life_names + self._reliability_names if self.methods else []
         limits, pvalues = np.full((len(names), 2, len(fits)), np.nan), np.full((2, len(fits)), np.nan)
         for i in np.flatnonzero(fits.ok).tolist():
