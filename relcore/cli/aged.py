@@ -132,7 +132,7 @@ def command(
         data |= {"differences": _differences(answers), "life_unit": units.shown or None}
     plots: dict[str, Draw] = {}
     for name, each in answers.items():
-        draw = partial(each.fit.plot, time_unit=units.given)
+        draw = partial(each.fit.plot, time_unit=units.shown, time_factor=units.factor)
         plots[f"Readings and {name} paths"] = draw
         plots[f"{name.capitalize()} paths against age in storage"] = partial(
             draw, threshold=limits, clock="equivalent"

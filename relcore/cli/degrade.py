@@ -154,6 +154,7 @@ def command(
     look = {
         "use": uses if laws and uses else None,
         "level": level,
+        "method": "wald" if method == "wald" else "lr",
         "time_unit": units.shown or None,
         "time_factor": units.factor,
     }

@@ -28,17 +28,21 @@ _LEAST_KEPT = 0.1
 _RELEASES = 6
 
 
+def _totals(place: Integers, weights: Floats, size: int = 0) -> Floats:
+    return np.bincount(place, weights, size).astype(np.float64, copy=False)
+
+
 def covering(first: Integers, stop: Integers, weights: Floats, size: int) -> Floats:
     """For each place, the total weight of the ranges [first, stop) that hold it."""
     return np.cumsum(np.bincount(first, weights, size + 1) - np.bincount(stop, weights, size + 1))[:size]
 
 
 class Failures(NamedTuple):
-    """`count` units failed in one of the places from `first` up to `stop`."""
+    """`weight` units failed in one of the places from `first` up to `stop`. For the Hessian it is a curvature."""
 
     first: Integers
     stop: Integers
-    count: Floats
+    weight: Floats
 
     def take(self, rows: Any) -> "Failures":
         return Failures(*(column[rows] for column in self))
@@ -47,7 +51,7 @@ class Failures(NamedTuple):
         """With only the kept places, renumbered, and equal rows merged."""
         number = np.concatenate([[0], np.cumsum(kept)])
         keys, row = np.unique(number[self.first] * len(number) + number[self.stop], return_inverse=True)
-        return Failures(keys // len(number), keys % len(number), np.bincount(row, self.count))
+        return Failures(keys // len(number), keys % len(number), _totals(row, self.weight))
 
     def sums(self, values: Floats) -> Floats:
         """Over each row's places. A small sum after a large total needs the extra digits."""
@@ -70,7 +74,7 @@ def best_hazards(failures: Failures, survivors: Floats) -> Hazards:
     direct = bool((failures.stop - failures.first == 1).all())
     if direct:
         with np.errstate(divide="ignore"):
-            odds = np.bincount(failures.first, failures.count, survivors.size) / survivors
+            odds = np.bincount(failures.first, failures.weight, survivors.size) / survivors
         return Hazards(np.log1p(odds), True, np.zeros(survivors.size, bool))
     ending = survivors == 0
     rise = np.where(ending, np.inf, 0.0)
@@ -78,8 +82,8 @@ def best_hazards(failures: Failures, survivors: Floats) -> Hazards:
     endings = failures.sums(1.0 * ending)
     loose = ending & (failures.spread(1.0 * (endings == 1), survivors.size) == 0)
     failures = failures.take(endings == 0)
-    if failures.count.size:
-        free = failures.spread(failures.count, survivors.size) > 0
+    if failures.weight.size:
+        free = failures.spread(failures.weight, survivors.size) > 0
         failures = failures.among(free)
         rise[free], tight = _climb(failures, survivors[free])
         loose[np.flatnonzero(free)[tight]] = _loose(failures.among(tight), int(tight.sum()))
@@ -89,12 +93,12 @@ def best_hazards(failures: Failures, survivors: Floats) -> Hazards:
 def _climb(failures: Failures, survivors: Floats) -> tuple[Floats, Flags]:
     """The maximum, and the places where the gradient vanishes."""
     size = survivors.size
-    at_risk = survivors + failures.spread(failures.count, size)
+    at_risk = survivors + failures.spread(failures.weight, size)
     # The gradient is a running sum, whose rounding error follows its largest value.
     tolerance = _TOLERANCE * at_risk + 1e-14 * at_risk.max()
     rise = _start(failures, survivors)
     for _ in range(_MOST_ITERATIONS):
-        gradient = failures.spread(failures.count * _odds(failures.sums(rise)), size) - survivors
+        gradient = failures.spread(failures.weight * _odds(failures.sums(rise)), size) - survivors
         if (np.where(rise > 0, abs(gradient), gradient) <= tolerance).all():
             return rise, gradient >= -10 * tolerance
         used = (rise > 0) | _best_in_each_gap(np.where(gradient > tolerance, gradient / at_risk, 0), rise > 0)
@@ -119,7 +123,7 @@ def _start(failures: Failures, survivors: Floats) -> Floats:
     used = np.zeros(size, bool)
     for rows in (np.flatnonzero(scale == one) for one in np.unique(scale)):
         used[roundest[rows[failures.take(rows).sums(1.0 * used) == 0]]] = True
-    shares = failures.spread(failures.count / failures.sums(1.0 * used), size)
+    shares = failures.spread(failures.weight / failures.sums(1.0 * used), size)
     rise = np.log1p(used * shares / survivors)
     for _ in range(5):
         rise = _self_consistent(failures, survivors, rise)
@@ -128,8 +132,8 @@ def _start(failures: Failures, survivors: Floats) -> Floats:
 
 def _self_consistent(failures: Failures, survivors: Floats, rise: Floats) -> Floats:
     """One EM step. It never descends, and mends a hazard of the wrong size faster than Newton does."""
-    expected = failures.spread(failures.count / -np.expm1(-failures.sums(rise)), rise.size)
-    return rise * expected / (survivors + failures.spread(failures.count, rise.size))
+    expected = failures.spread(failures.weight / -np.expm1(-failures.sums(rise)), rise.size)
+    return rise * expected / (survivors + failures.spread(failures.weight, rise.size))
 
 
 def _best_in_each_gap(promise: Floats, used: Flags) -> Flags:
@@ -143,12 +147,12 @@ def _best_in_each_gap(promise: Floats, used: Flags) -> Flags:
 def _improved(failures: Failures, survivors: Floats, rise: Floats, gradient: Floats) -> Floats:
     """A Newton step that keeps every hazard at 0 or more, then an EM step."""
     odds = _odds(failures.sums(rise))
-    curvature = failures._replace(count=failures.count * odds * (1 + odds))
+    curvature = failures._replace(weight=failures.weight * odds * (1 + odds))
 
     def climbs(step: Floats) -> bool:
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            gain = failures.count @ np.log1p(-np.expm1(-failures.sums(step)) * odds) - survivors @ step
-        enough = max(1e-4 * (gradient @ step), 0) - 1e-15 * (survivors @ abs(step))
+            gain = failures.weight @ np.log1p(-np.expm1(-failures.sums(step)) * odds) - survivors @ step
+        enough = max(1e-4 * float(gradient @ step), 0.0) - 1e-15 * (survivors @ abs(step))
         return bool(gain > enough and (failures.sums(rise + step) > 0).all())
 
     for step in _trial_steps(curvature, gradient, rise):
@@ -173,7 +177,7 @@ def _newton_step(curvature: Failures, gradient: Floats, rise: Floats, bounded: F
     """The top of the quadratic, with the bounded places held where they would pass their least step."""
 
     def slope(step: Floats) -> Floats:
-        return gradient - curvature.spread(curvature.count * curvature.sums(step), rise.size)
+        return gradient - curvature.spread(curvature.weight * curvature.sums(step), rise.size)
 
     least, held = -rise, np.zeros(rise.size, bool)
     needed = _LEAST_KEPT / 2 * curvature.sums(rise)
@@ -184,7 +188,12 @@ def _newton_step(curvature: Failures, gradient: Floats, rise: Floats, bounded: F
         passing = bounded & (step < least)
         # The quadratic does not know that a failure left without hazard is impossible.
         starved = curvature.sums(np.maximum(rise + step, 0)) < needed
-        raised = bounded & (least == -rise) & (rise > 0) & (curvature.spread(1.0 * starved, rise.size) > 0)
+        raised = (
+            bounded
+            & (least == -rise)
+            & (rise > 0)
+            & (curvature.spread(starved.astype(np.float64), rise.size) > 0)
+        )
         least = np.where(raised, (_LEAST_KEPT - 1) * rise, least)
         passing |= raised & (step < least)
         # Releasing places can go round in a circle, so in the end they are only ever held.
@@ -206,14 +215,14 @@ def _solve(curvature: Failures, pull: Floats) -> Floats:
 
     size = pull.size
     curvature = curvature.take(curvature.stop > curvature.first)
-    least = 1e-12 * curvature.count.max(initial=1.0)
-    ridge = _RIDGE * np.maximum(curvature.spread(curvature.count, size), least)
+    least = 1e-12 * curvature.weight.max(initial=1.0)
+    ridge = _RIDGE * np.maximum(curvature.spread(curvature.weight, size), least)
     force = -np.diff(pull, append=0.0)
     length = np.where(curvature.first > 0, curvature.stop - curvature.first, 0)
     if size * float(length.max(initial=0)) ** 2 <= _BANDED_WORK:
         return np.diff(_banded_solver(curvature, ridge)(force), prepend=0.0)
     near, far = curvature.take(length <= _BAND_WIDTH), curvature.take(length > _BAND_WIDTH)
-    chained = _banded_solver(near, ridge + np.maximum(far.spread(far.count, size), 0))
+    chained = _banded_solver(near, ridge + np.maximum(far.spread(far.weight, size), 0))
     grounded = _banded_solver(near, ridge, _at_ends(far, size))
     first, stop, stiffness = springs = _with_chain(curvature, ridge)
     diagonal = _at_ends(springs, size)
@@ -227,13 +236,14 @@ def _solve(curvature: Failures, pull: Floats) -> Floats:
 def _with_chain(springs: Failures, chain: Floats) -> Failures:
     """With one more spring across each place."""
     places = np.arange(chain.size)
-    return Failures(*map(np.append, springs, (places, places + 1, chain)))
+    first, stop, stiffness = springs
+    return Failures(np.append(first, places), np.append(stop, places + 1), np.append(stiffness, chain))
 
 
 def _at_ends(springs: Failures, size: int) -> Floats:
     """The Hessian's diagonal. The cumulative hazard before the first place is 0, so it has no entry."""
     first, stop, stiffness = springs
-    return (np.bincount(first, stiffness, size + 1) + np.bincount(stop, stiffness, size + 1))[1:]
+    return (_totals(first, stiffness, size + 1) + _totals(stop, stiffness, size + 1))[1:]
 
 
 def _banded_solver(springs: Failures, chain: Floats, grounding: Any = 0.0) -> Callable[[Floats], Floats]:
@@ -254,5 +264,5 @@ def _loose(failures: Failures, size: int) -> Flags:
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
-    springs = coo_array((failures.count, (failures.first, failures.stop)), shape=(size + 1, size + 1))
+    springs = coo_array((failures.weight, (failures.first, failures.stop)), shape=(size + 1, size + 1))
     return np.diff(connected_components(springs, directed=False)[1]) != 0

@@ -41,11 +41,11 @@ def life_table(lower: Floats, upper: Floats, count: Floats, entry: Floats) -> Li
 
     failures = Failures(first[failed], stop[failed], count[failed])
     opens, closes = _innermost(first, np.concatenate([failures.stop, past_entry]), cells)
-    covered = failures.spread(failures.count, cells)[opens] > 0
+    covered = failures.spread(failures.weight, cells)[opens] > 0
     opens, closes = opens[covered], closes[covered]
     place = np.concatenate([[0], np.cumsum(np.bincount(opens, minlength=cells))])
     survivors = covering(entered, first, count, cells)[opens]
-    hazards = best_hazards(Failures(place[failures.first], place[failures.stop], failures.count), survivors)
+    hazards = best_hazards(Failures(place[failures.first], place[failures.stop], failures.weight), survivors)
 
     watched = covering(entered, stop, count, cells) > 0
     changes = edges[np.flatnonzero(np.diff(watched, prepend=False))]

@@ -16,6 +16,7 @@ BAND_ALPHA = 0.16
 SIZE = (7.0, 4.6)
 
 _LONGEST_LABEL = 60
+_LONGEST_PAIRED_LABEL = 48
 _CJK_FONTS = (
     *("Noto Sans CJK SC", "Noto Sans CJK JP", "Source Han Sans SC", "Microsoft YaHei", "PingFang SC"),
     *("Hiragino Sans GB", "SimHei", "WenQuanYi Micro Hei", "WenQuanYi Zen Hei", "Arial Unicode MS"),
@@ -40,6 +41,10 @@ def axes(ax: Any = None) -> Any:
 
 def colour(index: int) -> str:
     return PALETTE[index % len(PALETTE)]
+
+
+def darker(ink: str) -> tuple[float, ...]:
+    return tuple(0.4 * int(ink[k : k + 2], 16) / 255 for k in (1, 3, 5))
 
 
 def marker(index: int) -> str:
@@ -82,7 +87,7 @@ def log_axis(ax: Any, which: str = "x") -> None:
             low, high = sorted((max(vmin, 1e-300), max(vmax, 1e-300)))
             decades = np.log10(high) - np.log10(low)
             if decades < 0.8:
-                return ticker.MaxNLocator(6).tick_values(low, high)
+                return ticker.MaxNLocator(7, steps=[1, 2, 5, 10]).tick_values(low, high)
             return ticker.LogLocator(subs=(1, 2, 5) if decades < 3 else (1,), numticks=9).tick_values(
                 low, high
             )
@@ -90,22 +95,42 @@ def log_axis(ax: Any, which: str = "x") -> None:
     getattr(ax, f"set_{which}scale")("log")
     axis = getattr(ax, f"{which}axis")
     axis.set_major_locator(Ticks())
-    axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: tick_text(value)))
+    plain_ticks(axis)
     axis.set_minor_formatter(ticker.NullFormatter())
 
 
-def tick_text(value: float) -> str:
-    if value == 0 or 1e-4 <= abs(value) < 1e7:
+def plain_ticks(axis: Any) -> None:
+    """Write each tick in full, or all of them with exponents if any in view needs one."""
+    from matplotlib import ticker
+
+    class Numbers(ticker.Formatter):
+        def __call__(self, value: float, pos: int | None = None) -> str:
+            return tick_text(value)
+
+        def format_ticks(self, values: Any) -> list[str]:
+            low, high = sorted(axis.get_view_interval())
+            powers = any("e" in tick_text(value) for value in values if low <= value <= high)
+            return [tick_text(value, powers) for value in values]
+
+    axis.set_major_formatter(Numbers())
+
+
+def tick_text(value: float, powers: bool = False) -> str:
+    least, most = (0.01, 1e3) if powers else (1e-4, 1e7)
+    if value == 0 or least <= abs(value) < most:
         return f"{value:,.10g}"
-    digits, exponent = f"{value:.6e}".split("e")
+    digits, exponent = f"{value:.9e}".split("e")
     return f"{digits.rstrip('0').rstrip('.')}e{int(exponent)}"
 
 
 def finish(ax: Any, title: str = "", xlabel: str = "", ylabel: str = "", legend: str | None = "best") -> Any:
     """Label the axes, add a light grid and a legend at `legend` (None for no legend), and return them.
 
-    Call it last: it also makes every label literal, never mathematics, and finds a font for Chinese.
+    A legend "below" stands clear of the curves, where the figure's layout can make room for it.
+    Call this last: it also makes every label literal, never mathematics, and finds a font for Chinese.
     """
+    from matplotlib.transforms import offset_copy
+
     for setter, text in ((ax.set_title, title), (ax.set_xlabel, xlabel), (ax.set_ylabel, ylabel)):
         if text:
             setter("\n".join(map(printable, text.split("\n"))))
@@ -113,20 +138,29 @@ def finish(ax: Any, title: str = "", xlabel: str = "", ylabel: str = "", legend:
     ax.set_axisbelow(True)
     ax.spines[["top", "right"]].set_visible(False)
     if legend and (labels := ax.get_legend_handles_labels()[1]):
-        ax.legend(loc=legend, fontsize="small", framealpha=0.9, edgecolor="none", ncols=1 + len(labels) // 11)
+        place: dict[str, Any] = {
+            "loc": "best" if legend == "below" else legend,
+            "ncols": 1 + len(labels) // 11,
+        }
+        if legend == "below" and ax.figure.get_constrained_layout():
+            under = offset_copy(ax.transAxes, ax.figure, y=-32, units="points")
+            place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": under}
+            place["ncols"] = 2 if max(map(len, labels)) <= _LONGEST_PAIRED_LABEL else 1
+        ax.legend(fontsize="small", framealpha=0.9, edgecolor="none", **place)
     _keep_literal(ax)
     return ax
 
 
 def _keep_literal(ax: Any) -> None:
-    from matplotlib import font_manager
+    from matplotlib import font_manager, ticker
 
     texts = [ax.title, ax.xaxis.label, ax.yaxis.label, *ax.texts]
     if legend := ax.get_legend():
         texts += [legend.get_title(), *legend.get_texts()]
-    # Matplotlib's own tick labels are mathematics, on a logarithmic axis.
-    ticks = [*ax.get_xticklabels(), *ax.get_yticklabels()]
-    texts += [tick for tick in ticks if "\\mathdefault" not in tick.get_text()]
+    for axis in (ax.xaxis, ax.yaxis):
+        # Matplotlib's own tick labels may be mathematics.
+        if not isinstance(axis.get_major_formatter(), ticker.LogFormatter | ticker.ScalarFormatter):
+            texts += axis.get_ticklabels()
     for text in texts:
         if "$" in text.get_text():
             text.set_parse_math(False)

@@ -11,6 +11,7 @@ from relcore.degradation.limits import Limits, Shapes
 from relcore.degradation.path_fit import PathFit
 from relcore.degradation.pseudo_times import PseudoTimes
 from relcore.plots.axes import GREY, PALETTE, axes, colour, dots, finish, literal, log_axis, marker, thin
+from relcore.plots.life_view import Clock
 
 _MOST_UNITS = 60
 _MOST_POINTS = 3000
@@ -30,7 +31,7 @@ def _styles(fit: PathFit | AgedFit, shown: Integers) -> list[tuple[int, str]]:
     if stress:
         levels, index = np.unique(np.column_stack(list(stress.values())), axis=0, return_inverse=True)
         if len(levels) <= len(PALETTE):
-            names = [", ".join(f"{n} = {x:g}" for n, x in zip(stress, row, strict=True)) for row in levels]
+            names = [", ".join(f"{n}={x:g}" for n, x in zip(stress, row, strict=True)) for row in levels]
             return [(k, names[k]) for k in index.ravel().tolist()]
     if shown.size <= len(PALETTE):
         return [(k, f"unit {unit}") for k, unit in enumerate(fit.units[shown].tolist())]
@@ -83,7 +84,7 @@ def plot_paths(
     choice(kind, "kind", ("paths", "residuals"))
     if fit.paths is None and (threshold is None or kind == "residuals"):
         raise DataError("known paths have no readings: plot them with a threshold")
-    ax, label = axes(ax), f"Time ({time_unit})" if time_unit else "Time"
+    ax, label = axes(ax), Clock.of(time_unit, 1.0).heading("Time")
     pseudo = None if threshold is None else PseudoTimes(fit, threshold)
     order = fit.params["rate"] if pseudo is None else pseudo.times
     shown = _shown_units(order)
@@ -125,9 +126,16 @@ def plot_paths(
 
 
 def plot_aged(
-    fit: AgedFit, ax: Any = None, *, threshold: Any = None, clock: str | None = None, time_unit: str = ""
+    fit: AgedFit,
+    ax: Any = None,
+    *,
+    threshold: Any = None,
+    clock: str | None = None,
+    time_unit: str = "",
+    time_factor: float = 1.0,
 ) -> Any:
     """`clock` is "calendar", or "equivalent" for age in storage: the default if there is a `threshold`."""
+    shown_as = Clock.of(time_unit, time_factor)
     stretches = 0 < fit.factor < np.inf
     clock = choice(
         clock or ("calendar" if threshold is None else "equivalent"), "clock", ("calendar", "equivalent")
@@ -139,7 +147,7 @@ def plot_aged(
     last = switch + np.nan_to_num(fit.heated_time)
 
     def age(time: Floats) -> Floats:
-        return np.where(time <= switch, time, switch + factor * (time - switch))
+        return shown_as.factor * np.where(time <= switch, time, switch + factor * (time - switch))
 
     def heated(start: float, stop: float) -> Floats:
         return np.maximum(start + (stop - start) * _CURVE, np.nextafter(switch, np.inf))
@@ -152,7 +160,7 @@ def plot_aged(
     for span in (first + (switch - first) * _CURVE**2).clip(None, switch), heated(switch, last):
         for value, (index, _) in zip(fit.predict(span)[shown], styles, strict=True):
             ax.plot(age(span), value, color=colour(index), linewidth=1.1)
-    ax.axvspan(switch, float(age(np.array(last))), color=PALETTE[4], alpha=0.15, linewidth=0, label="heated")
+    ax.axvspan(*age(np.array([switch, last])), color=PALETTE[4], alpha=0.15, linewidth=0, label="heated")
     if threshold is not None:
         _draw_limits(ax, fit._limits(threshold)[0], "extrapolation to the limit")
         _hold_values(ax)
@@ -164,5 +172,4 @@ def plot_aged(
                 _extend(ax, age(span), fit.predict(span)[unit], index, True)
     words = "Time" if factor == 1 else "Equivalent age in storage"
     title = f"{fit.model.path.capitalize()} paths" + ("" if factor == 1 else f", heated time × {factor:.3g}")
-    label = f"{words} ({time_unit})" if time_unit else words
-    return finish(ax, _title(title, shown.size, fit.units.size), label, "Value")
+    return finish(ax, _title(title, shown.size, fit.units.size), shown_as.heading(words), "Value")

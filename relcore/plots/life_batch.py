@@ -65,14 +65,15 @@ def _list_estimates(ax: Any, fits: LifeFits, values: Any, limits: Any, positive:
     every = np.append(values[fits.ok], finite)
     logarithmic = positive and every.max() > 10 * every.min()
     number_axis(ax, "x", logarithmic)
-    typical = np.percentile(finite, [10, 90]) if finite.size else []
+    typical = np.percentile(finite, [10, 90]) if finite.size else finite
     left, right = span([values, typical], [limits], logarithmic=logarithmic, reach=0.6)
     rows = np.arange(len(fits))
     ax.plot(values, rows, "o", color=colour(0), markersize=5)
     if limits.size:
         ax.hlines(rows[fits.ok], *np.clip(limits[:, fits.ok], left, right), color=colour(0), linewidth=1.3)
         for beyond, edge, arrow in ((limits[0] < left, left, "<"), (limits[1] > right, right, ">")):
-            ax.plot([edge] * beyond.sum(), rows[beyond], arrow, color=colour(0), markersize=5, clip_on=False)
+            style = {"color": colour(0), "markersize": 5, "clip_on": False, "in_layout": False}
+            ax.plot([edge] * beyond.sum(), rows[beyond], arrow, **style)
     for row in rows[~fits.ok]:
         text = f"no estimate: {fits.status[row].replace('_', ' ')}"
         ax.text(0.02, row, text, transform=ax.get_yaxis_transform(), va="center", color=GREY, size="small")
@@ -82,7 +83,7 @@ def _list_estimates(ax: Any, fits: LifeFits, values: Any, limits: Any, positive:
 
 def _group_curves(fits: LifeFits, view: View) -> tuple[list[Curve], str]:
     _require_fits(fits)
-    members = {literal(fits.keys[k]): fits[k] for k in np.flatnonzero(fits.ok)}
+    members = {literal(fits.keys[k]): fits[k] for k in np.flatnonzero(fits.ok).tolist()}
     use = _one_use(view)
     if fits.model.laws:
         use = use or mildest_condition(next(iter(members.values())))
@@ -101,9 +102,8 @@ def _lacking(fits: LifeFits) -> str:
 def group_probability(fits: LifeFits, ax: Any, view: View) -> Any:
     curves, time_name = _group_curves(fits, view)
     draw_on_paper(ax, fits.model._family, curves, view)
-    return finish(
-        ax, f"{fits.model._family.title} probability plot{_lacking(fits)}", time_name, "Share failed"
-    )
+    title = f"{fits.model._family.title} probability plot{_lacking(fits)}"
+    return finish(ax, title, time_name, "Share failed", "below")
 
 
 def group_reliability(fits: LifeFits, ax: Any, view: View) -> Any:
@@ -120,7 +120,8 @@ def rivals(ranking: Ranking, ax: Any, view: View) -> Any:
     _one_use(view)
     curves, time_name = curves_of(best, view, pooled=True)
     draw_on_paper(ax, family, [curves[0]._replace(label=f"{family.title}, the best by AICc")], view)
-    time = family.from_axis(np.linspace(*family.to_axis(np.array(ax.get_xlim())), 200))
+    left, right = family.to_axis(np.array(ax.get_xlim()))
+    time = family.from_axis(np.linspace(left, right, 200))
     time = time[time >= 0]
     for k, fit in enumerate(ranking.fits[1 : _MOST_RIVALS + 1]):
         shares = np.ravel(life_at(fit, [curves[0].condition]).cdf(time / view.clock.factor))

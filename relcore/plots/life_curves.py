@@ -71,7 +71,8 @@ def probability(source: Solution, ax: Any, view: View) -> Any:
     curves, time_name = curves_of(source, view, pooled=view.pooled)
     draw_on_paper(ax, source.model._family, curves, view)
     title = f"{source.model._family.title} probability plot"
-    return finish(ax, title, view.clock.heading(time_name), "Share failed")
+    legend = "below" if len(curves) > 1 else "upper left"
+    return finish(ax, title, view.clock.heading(time_name), "Share failed", legend)
 
 
 def _height_range(family: Distribution, curves: Sequence[Curve], quantile: float) -> tuple[float, float]:
@@ -92,6 +93,9 @@ def draw_on_paper(ax: Any, family: Distribution, curves: Sequence[Curve], view: 
     bands = _bands(curves, view, "quantile_interval", shares, view.clock.factor)
     times = [curve.points.time * view.clock.factor for curve in curves]
     left, right = span([*times, *lines], list(bands.values()), logarithmic=family.logarithmic)
+    if marked := [band[:, -1] for k, band in bands.items() if curves[k].main]:
+        limits = [limit for limit in np.ravel(marked) if 0 < limit < np.inf]
+        left, right = span([left, right], [limits], logarithmic=family.logarithmic, reach=0.5)
     # A time axis need not show the negative lives that a distribution on plain time allows.
     left = max(left, -0.02 * right) if right > 0 else left
     ax.set(xlim=(left, right), ylim=grid[[0, -1]])
@@ -121,8 +125,9 @@ def _bands(
     curves: Sequence[Curve], view: View, function: str, at: Floats, factor: float
 ) -> dict[int, Floats]:
     """The lower and upper limits of each curve that gets a band, from one call for each fit."""
-    chosen = [k for k, curve in enumerate(curves) if curve.main or len(curves) <= _MOST_BANDS + 1]
-    bands = {}
+    few = sum(not curve.main for curve in curves) <= _MOST_BANDS
+    chosen = [k for k, curve in enumerate(curves) if curve.main or few]
+    bands: dict[int, Floats] = {}
     for source in {id(curves[k].source): curves[k].source for k in chosen}.values():
         own = [k for k in chosen if curves[k].source is source]
         life = life_at(source, [curves[k].condition for k in own])
@@ -150,7 +155,14 @@ def _draw_points(ax: Any, curves: Sequence[Curve], k: int, x: Floats, y: Floats)
     points = curves[k].points
     points.draw(ax, x, y, marker=marker(k), color=_colour(k))
     key = {**dots(1), "linestyle": "-", "marker": marker(k)} if points.time.size else {}
-    ax.plot([], [], label=curves[k].label or None, **_line_style(curves, k), **key)
+    ax.plot(
+        [],
+        [],
+        label=curves[k].label or None,
+        markerfacecolor=points.shade(_colour(k)),
+        **_line_style(curves, k),
+        **key,
+    )
 
 
 def reliability(source: Solution, ax: Any, view: View) -> Any:

@@ -10,14 +10,16 @@ from relcore.life.design import stress_values, terms_at
 from relcore.life.fit import LifeFit
 from relcore.life.life_table import life_table
 from relcore.life.prediction import Life
-from relcore.plots.axes import dots, thin
+from relcore.plots.axes import darker, dots, thin
 from relcore.plots.life_view import MOST_CURVES, Condition
+
+_MERGING_POINTS = 500  # more would pass for the fitted line, if they had its colour
 
 
 class Rows(NamedTuple):
     lower: Floats
     upper: Floats
-    count: Floats
+    units: Floats
     entry: Floats
 
     @classmethod
@@ -26,10 +28,10 @@ class Rows(NamedTuple):
 
     @property
     def last(self) -> float:
-        return float(np.where(self.upper < np.inf, self.upper, self.lower)[self.count > 0].max())
+        return float(np.where(self.upper < np.inf, self.upper, self.lower)[self.units > 0].max())
 
     def tally(self) -> str:
-        return f"{self.count[self.upper < np.inf].sum():,.0f} of {self.count.sum():,.0f} failed"
+        return f"{self.units[self.upper < np.inf].sum():,.0f} of {self.units.sum():,.0f} failed"
 
 
 class Points(NamedTuple):
@@ -38,7 +40,17 @@ class Points(NamedTuple):
 
     def draw(self, ax: Any, x: Floats, y: Floats, **style: Any) -> None:
         keep = thin(self.time.size)
-        ax.plot(x[keep], y[keep], zorder=3, **{**dots(self.time.size), **style})
+        ax.plot(
+            x[keep],
+            y[keep],
+            zorder=3,
+            markerfacecolor=self.shade(style["color"]),
+            **dots(self.time.size),
+            **style,
+        )
+
+    def shade(self, ink: str) -> Any:
+        return darker(ink) if self.time.size > _MERGING_POINTS else ink
 
 
 NO_POINTS = Points(np.empty(0), np.empty(0))

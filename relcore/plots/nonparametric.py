@@ -43,10 +43,12 @@ def plot_estimate(
         ax.fill_between(x, bottom, top, label=None if name else "Falls somewhere in here", **box)
     if estimate.lower is not None and estimate.upper is not None and time.size:
         # Inside a box the curve may have either level, so the band takes in the limits of both.
-        lower, upper = np.append(1.0, estimate.lower[keep]), np.append(1.0, estimate.upper[keep])
-        below, above = np.append(np.repeat(lower, 2)[1:], np.nan), np.repeat(upper, 2)
+        # An estimate of 0 has no limits, and a NaN would also blank the step before it.
+        lower, upper = (
+            np.append(1.0, np.nan_to_num(side[keep])) for side in (estimate.lower, estimate.upper)
+        )
+        below, above = np.append(np.repeat(lower, 2)[1:], lower[-1]), np.repeat(upper, 2)
         band = {"color": ink, "alpha": BAND_ALPHA, "linewidth": 0, "step": "post"}
-        below[-1] = below[-2]
         ax.fill_between(
             flats, below, above, label=None if name else f"{percent(estimate.level)} limits", **band
         )

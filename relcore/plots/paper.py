@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from relcore.life.distributions import Distribution
-from relcore.plots.axes import log_axis, tick_text
+from relcore.plots.axes import log_axis, plain_ticks, tick_text
 
 SMALLEST_SHARE, LARGEST_SHARE = 1e-30, 1 - 1e-15
 _TAIL = 10.0 ** -np.arange(2, 31)
@@ -14,7 +14,7 @@ _TICKS = np.concatenate(
     [
         [0.1, 0.5, 0.9],
         _TAIL,
-        1 - _TAIL[:12],
+        1 - _TAIL[:4],
         [0.05, 0.2, 0.02, 0.3, 0.7, 0.95, 0.8, 0.98],
         _TAIL / 2,
         _TAIL / 5,
@@ -63,7 +63,7 @@ def number_axis(ax: Any, which: str, logarithmic: bool) -> None:
         return
     axis = getattr(ax, f"{which}axis")
     axis.set_major_locator(ticker.MaxNLocator(7, steps=[1, 2, 2.5, 5, 10]))
-    axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: tick_text(value)))
+    plain_ticks(axis)
 
 
 def span(core: Any, extra: Any = (), *, logarithmic: bool, reach: float = 0.3) -> tuple[float, float]:
