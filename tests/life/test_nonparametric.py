@@ -1,5 +1,6 @@
 import json
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -201,3 +202,8 @@ def test_an_estimate_is_saved_pickled_and_strict_json(data, tmp_path):
     for copy in (rc.load(tmp_path / "estimate.json"), pickle.loads(pickle.dumps(found))):
         assert json.dumps(copy.to_dict(), allow_nan=False) == json.dumps(found.to_dict())
         assert repr(copy) == repr(found)
+
+
+def test_a_kept_estimate_still_opens():
+    kept = rc.load(Path(__file__).parents[1] / "saved" / "format1" / "life_nonparametric.json")
+    assert_allclose(kept.reliability_at([1, 2, 5]), [1, 3 / 4, 3 / 8])
