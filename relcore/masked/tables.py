@@ -175,7 +175,7 @@ def _estimate_blocks(fit: MaskedFit, level: float) -> Iterator[Table | str]:
     skipped = int(fit._cells == 1)
     if not skipped:
         conditions = fit._records.setting.conditions
-        steps = [
+        steps: list[list[str | float]] = [
             [
                 str(cell),
                 conditions.describe(cell),
@@ -185,11 +185,11 @@ def _estimate_blocks(fit: MaskedFit, level: float) -> Iterator[Table | str]:
             for cell in range(min(shown, fit._cells))
         ]
         yield Table("Steps", ["step", "conditions", "time on test", "failures"], steps, 2)
-    rows = [[str(one.step), one.component, one.estimate, one.lower, one.upper][skipped:] for one in lines]
+    rows = [[str(one.step), one.component, one.estimate, one.lower, one.upper] for one in lines]
     yield Table(
         f"Failure rates, {limits}",
         ["step", "component", "rate", "lower", "upper"][skipped:],
-        rows,
+        [row[skipped:] for row in rows],
         2 - skipped,
     )
     if fit._cells > shown:

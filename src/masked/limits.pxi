@@ -3,7 +3,7 @@
 # That region can have several arms. A system's life at the use stress is cut short by whichever component
 # extrapolates worst, which need not be the one that fails most. So a walk follows the profile to the
 # cutoff, and probes from other starts then look for a point inside the region that lies further out.
-from libc.math cimport INFINITY, NAN, fabs, isfinite, isinf, log
+from libc.math cimport INFINITY, NAN, copysign, expm1, fabs, isfinite, isinf, log
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
@@ -71,14 +71,16 @@ cdef double walk_out(Walk* walk, bint from_peak) noexcept nogil:
     while state == SEARCHING and not profile.series.stopped:
         value = origin + walk.direction * search.guess
         outcome = profile_at(walk, value, walk.direction * (search.guess - reached))
-        if outcome == BAD_START or (outcome == STALLED and profile.ascent.value < walk.floor):
+        if outcome == BAD_START or profile.series.runaway >= 0 or (
+            outcome == STALLED and profile.ascent.value < walk.floor
+        ):
             state = retreat_search(&search)
             continue
         guess = search.guess
         state = advance_search(
             &search, top - profile.ascent.value, -walk.direction * profile.slope if outcome != STALLED else 0.0
         )
-        if profile.ascent.value > walk.floor and profile.series.runaway < 0:
+        if profile.ascent.value > walk.floor:
             memcpy(walk.inside, walk.trial, 8 * walk.peaks.size)
             reached = guess
             if state == SEARCHING:
@@ -131,6 +133,39 @@ cdef bint probe_variant(Walk* walk, int component, double steepness, double slop
     return trial_leads_inside(walk)
 
 
+cdef bint probe_remainder(Walk* walk, int component, double steepness, double sensitivity) noexcept nogil:
+    """Starts from the estimate with this component begun afresh, and given all the hazard that the others
+    leave. One that was never traced can hide it from the test: at time 0, after the end, or at another stress."""
+    cdef Profile* profile = &walk.profile
+    cdef Series* series = profile.series
+    cdef double* own = walk.trial + component * series.width
+    cdef uint64_t members = profile.members
+    cdef double target = profile.log_hazard
+    cdef double others
+    cdef int t
+    memcpy(walk.trial, walk.peaks.points, 8 * walk.peaks.size)
+    reset_component(series, component, own, steepness)
+    gather_hazards(profile, walk.trial)
+    others = log_total_hazard(&profile.hazards, 0.0, False)
+    for t in range(series.terms):
+        if is_free(series, component, 1 + t):
+            own[1 + t] = -copysign(sensitivity, profile.x[t]) / own[series.width - 1]
+    own[0] = profile.log_time
+    profile.members = only(component)
+    profile.log_hazard = target + log(max(-expm1(others - target), 0.1))
+    restore(profile, walk.trial)
+    profile.members, profile.log_hazard = members, target
+    return trial_leads_inside(walk)
+
+
+cdef bint probe_hiding(Walk* walk, int component) noexcept nogil:
+    cdef Series* series = walk.profile.series
+    if is_free(series, component, series.width - 1):
+        if probe_remainder(walk, component, 1e-4, 0.0) or probe_remainder(walk, component, 100.0, 0.0):
+            return True
+    return series.terms > 0 and probe_remainder(walk, component, 1.0, 30.0)
+
+
 cdef bint probe(Walk* walk, double limit) noexcept nogil:
     """True if some point well inside the region has the quantity at `limit`; it becomes the inside point."""
     cdef Profile* profile = &walk.profile
@@ -153,6 +188,8 @@ cdef bint probe(Walk* walk, double limit) noexcept nogil:
         if riskier and failing and holds(profile.members, j) and several(profile.members):
             if probe_takeover(walk, j, limit):
                 return True
+        if riskier and holds(profile.members, j) and series.traced[j] == 0.0 and probe_hiding(walk, j):
+            return True
         revived = riskier and not failing and holds(profile.members, j)
         if not (revived or (holds(series.leaders, j) and seldom_traced(series, j))):
             continue

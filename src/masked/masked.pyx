@@ -20,6 +20,7 @@ include "peaks.pxi"
 include "hazards.pxi"
 include "profile.pxi"
 include "limits.pxi"
+include "spikes.pxi"
 include "draws.pxi"
 
 
@@ -137,7 +138,8 @@ def fit_lives(source, design, questions, out):
             for j in range(series.components):
                 leader[i * series.components + j] = series.leader[j]
             if status[i] == FITTED:
-                status[i] = find_peaks(&peaks)
+                find_peaks(&peaks)
+                status[i] = judge_peaks(&walk)
                 culprit[i] = peaks.drifter if status[i] == NO_MAXIMUM else peaks.spiker
             if series.stopped:
                 break

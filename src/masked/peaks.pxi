@@ -26,7 +26,8 @@ cdef struct Peaks:
     double* factor              # of the information at the highest
     double ridge                # the highest value at which a climb levelled off without a peak
     int drifter                 # the component that was still moving there
-    int spiker                  # a component along which the likelihood is unbounded, or -1
+    uint64_t spikers            # the components along which the likelihood is unbounded
+    int spiker                  # the one to name, or -1
 
 
 cdef int prepare_peaks(Peaks* peaks, Buffers held, Series* series) except -1:
@@ -206,6 +207,7 @@ cdef bint climb_from(Peaks* peaks, double* point) noexcept nogil:
         outcome = maximise(ascent, point)
         if series.runaway >= 0:
             peaks.spiker = series.runaway
+            peaks.spikers |= only(series.runaway)
             return False
         if outcome == BAD_START or series.stopped:
             return False
@@ -268,8 +270,7 @@ cdef bint vary_component(Peaks* peaks, const double* base, int j) noexcept nogil
     return higher
 
 
-cdef int find_peaks(Peaks* peaks) noexcept nogil:
-    """Returns the status. After FITTED, the slots are those of the highest peak."""
+cdef void find_peaks(Peaks* peaks) noexcept nogil:
     cdef Series* series = peaks.series
     cdef int varied = 1 if series.equal else series.components
     cdef bint higher
@@ -277,6 +278,7 @@ cdef int find_peaks(Peaks* peaks) noexcept nogil:
     peaks.count = 0
     peaks.ridge = -INFINITY
     peaks.drifter = peaks.spiker = -1
+    peaks.spikers = 0
     plain_start(series, peaks.start)
     memcpy(peaks.trial, peaks.start, 8 * peaks.size)
     climb_from(peaks, peaks.trial)
@@ -288,19 +290,6 @@ cdef int find_peaks(Peaks* peaks) noexcept nogil:
                 higher |= vary_component(peaks, peaks.start if turn == 0 else peaks.points, j)
         if varied == 1 or not (higher or (turn == 0 and peaks.count > 1)):
             break
-
-    for j in range(series.components):
-        if holds(series.could_spike, j) and not series.equal and series.terms == 0:
-            if is_free(series, j, series.width - 1):
-                peaks.spiker = j
-    if peaks.count == 0:
-        return UNBOUNDED if peaks.spiker >= 0 else NO_MAXIMUM if peaks.drifter >= 0 else NOT_CONVERGED
-    if peaks.ridge > peaks.values[0] + 1e-6:
-        return NO_MAXIMUM
-    assign_slots(series, peaks.points)
-    if peaks.spiker >= 0 and not holds(series.active, peaks.spiker):
-        return UNBOUNDED
-    return FITTED
 
 
 cdef double caller_value(const Series* series, const double* own, int place) noexcept nogil:

@@ -314,7 +314,7 @@ cdef int load_series(Series* series, const Rows* rows, Py_ssize_t data_set) noex
     cdef Py_ssize_t i
     cdef uint64_t members
     cdef double weight
-    cdef int j
+    cdef int j, t
     find_leaders(series, rows, begin, end)
     describe_failures(series, rows, begin, end)
     if series.failures == 0.0:
@@ -352,4 +352,10 @@ cdef int load_series(Series* series, const Rows* rows, Py_ssize_t data_set) noex
     finish_block(series, every)
     finish_block(series, masked)
     count_causes(series)
+    for j in range(series.components):
+        for t in range(series.terms):
+            # With no slope, or one profile for all, the last time seen is also the greatest age.
+            if not (is_free(series, j, 1 + t) or series.held[j * series.width + 1 + t] == 0.0):
+                if not (series.stepped and rows.profile == NULL):
+                    series.could_spike &= ~only(j)
     return FITTED

@@ -1,0 +1,67 @@
+# A component that need explain only the last failure can narrow its life to that one time, and the
+# likelihood then grows without bound. A regular peak still counts as the estimate, as it does in a mixture,
+# but only if a valley keeps the spike out of its 95% region.
+from libc.math cimport INFINITY, log
+from libc.string cimport memcpy
+
+cdef double VALLEY_DEPTH = 1.9207  # half the 95% point of chi-squared
+
+
+cdef bint slides_into_spike(Walk* walk, int peak, int component) noexcept nogil:
+    """Steepens one component from a peak, and climbs whatever lies beyond a shallow valley."""
+    cdef Peaks* peaks = walk.peaks
+    cdef Profile* profile = &walk.profile
+    cdef Series* series = peaks.series
+    cdef double log_shape
+    memcpy(walk.inside, peaks.points + peak * peaks.size, 8 * peaks.size)
+    profile.kind = LOG_SHAPE
+    profile.members = only(component)
+    profile.place = (component + 1) * series.width - 1
+    walk.floor = peaks.values[0] - VALLEY_DEPTH
+    log_shape = log(walk.inside[profile.place])
+    while log_shape < log(1e-3 * RUNAWAY_SHAPE):
+        set_quantity(profile, log_shape)
+        find_tangent(profile, walk.inside, walk.tangent)
+        log_shape += 0.25
+        if profile_at(walk, log_shape, 0.25) == BAD_START or series.runaway >= 0:
+            break
+        if profile.ascent.value < walk.floor:
+            return False
+        if profile.slope > 1e-6:
+            climb_from(peaks, walk.trial)
+            break
+        memcpy(walk.inside, walk.trial, 8 * peaks.size)
+    if series.runaway >= 0:
+        peaks.spiker = series.runaway
+    return series.runaway >= 0
+
+
+cdef int judge_peaks(Walk* walk) noexcept nogil:
+    """Returns the status of a finished search. After FITTED, the slots are those of the highest peak."""
+    cdef Peaks* peaks = walk.peaks
+    cdef Series* series = peaks.series
+    cdef int peak = 0
+    cdef bint doubtful
+    cdef int j
+    for j in range(0 if series.equal else series.components):
+        if holds(series.could_spike, j) and is_free(series, j, series.width - 1):
+            peaks.spikers |= only(j)
+            peaks.spiker = j
+    if peaks.count == 0:
+        return UNBOUNDED if peaks.spiker >= 0 else NO_MAXIMUM if peaks.drifter >= 0 else NOT_CONVERGED
+    while peak < peaks.count and peaks.values[peak] > peaks.values[0] - VALLEY_DEPTH:
+        for j in range(0 if series.equal else series.components):
+            # Each slope lets a spike pass through one more failure.
+            doubtful = holds(peaks.spikers, j) or (series.terms > 0 and series.traced[j] <= series.terms + 1)
+            if doubtful and is_free(series, j, series.width - 1):
+                if peaks.points[peak * peaks.size + j * series.width] < INFINITY and slides_into_spike(walk, peak, j):
+                    return UNBOUNDED
+        peak += 1
+    if peaks.ridge > peaks.values[0] + 1e-6:
+        return NO_MAXIMUM
+    assign_slots(series, peaks.points)
+    for j in range(series.components):
+        if holds(peaks.spikers & ~series.active, j):
+            peaks.spiker = j  # it never fails at the peak, so nothing stands between it and the spike
+            return UNBOUNDED
+    return FITTED
