@@ -156,7 +156,10 @@ def lay_out(
         held[parameter.component, parameter.place] = math.nan
     for name, setting in with_slopes(fixed, terms).items():
         fixable = {p.component: p for p in parameters if p.name == name and p.place > 0}
-        choice(name, "fixed parameter", dict.fromkeys(p.name for p in parameters if p.place > 0))
+        known = dict.fromkeys(p.name for p in parameters if p.place > 0)
+        if not known:
+            raise DataError(f"{name} is fixed, but exponential components without laws have nothing to fix")
+        choice(name, "fixed parameter", known)
         for j, value in enumerate(for_each(setting, f"fixed {name}", components, None)):
             if value is not None and j in fixable:
                 spread = fixable[j].place == len(terms) + 1

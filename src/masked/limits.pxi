@@ -60,6 +60,7 @@ cdef double walk_out(Walk* walk, bint from_peak) noexcept nogil:
     cdef double error, guess, value
     cdef int outcome
     cdef int state = SEARCHING
+    cdef bint level = False
     set_quantity(profile, origin)
     error = find_tangent(profile, walk.inside, walk.tangent)
     guess = walk.cutoff * error if from_peak else 0.3 * min(error, 1.0 / fabs(profile.condition_slope))
@@ -83,8 +84,13 @@ cdef double walk_out(Walk* walk, bint from_peak) noexcept nogil:
         if profile.ascent.value > walk.floor:
             memcpy(walk.inside, walk.trial, 8 * walk.peaks.size)
             reached = guess
+            if outcome != STALLED:
+                level = fabs(profile.slope) < 0.01 * (profile.ascent.value - walk.floor)
             if state == SEARCHING:
                 find_tangent(profile, walk.inside, walk.tangent)
+    # On a plateau inside the region, the search ends only where the parameters outrun the arithmetic.
+    if level and (state == LIMIT_LOST or search.outside - search.inside < 1e-6 * search.outside):
+        state = LIMIT_UNBOUNDED
     if state == LIMIT_FOUND:
         return origin + walk.direction * search.guess
     return walk.direction * INFINITY if state == LIMIT_UNBOUNDED else NAN
@@ -117,8 +123,8 @@ cdef bint probe_takeover(Walk* walk, int component, double limit) noexcept nogil
     return trial_leads_inside(walk)
 
 
-cdef bint probe_variant(Walk* walk, int component, double steepness, double slope) noexcept nogil:
-    """Starts from the inside point with one component begun afresh."""
+cdef bint probe_variant(Walk* walk, int component, double steepness, double slope, double part) noexcept nogil:
+    """Starts from the inside point with one component begun afresh, with this part of a few failures."""
     cdef Series* series = walk.profile.series
     cdef double* own = walk.trial + component * series.width
     cdef int t
@@ -129,7 +135,7 @@ cdef bint probe_variant(Walk* walk, int component, double steepness, double slop
             own[1 + t] = slope / own[series.width - 1]
     if not about_hazard(&walk.profile):
         restore(&walk.profile, walk.trial)
-    settle(series, component, own, min(series.portion[component], series.traced[component] + 1.0) + 0.1)
+    settle(series, component, own, part * (min(series.portion[component], series.traced[component] + 1.0) + 0.1))
     return trial_leads_inside(walk)
 
 
@@ -190,17 +196,20 @@ cdef bint probe(Walk* walk, double limit) noexcept nogil:
                 return True
         if riskier and holds(profile.members, j) and series.traced[j] == 0.0 and probe_hiding(walk, j):
             return True
+        if not about_hazard(profile) and holds(profile.members, j) and series.traced[j] == 0.0:
+            if probe_variant(walk, j, 1.0, 0.0, 1e-9):  # one that all but never fails can have any parameters
+                return True
         revived = riskier and not failing and holds(profile.members, j)
         if not (revived or (holds(series.leaders, j) and seldom_traced(series, j))):
             continue
         if series.components > 8 and not holds(profile.members, j):
             continue  # one among so many hardly moves another's limit, and each probe is dear
-        if probe_variant(walk, j, 0.3, 0.0):
+        if probe_variant(walk, j, 0.3, 0.0, 1.0):
             return True
         if is_free(series, j, series.width - 1):
-            if probe_variant(walk, j, 3.0, 0.0) or probe_variant(walk, j, 20.0, 0.0):
+            if probe_variant(walk, j, 3.0, 0.0, 1.0) or probe_variant(walk, j, 20.0, 0.0, 1.0):
                 return True
-        if series.terms > 0 and (probe_variant(walk, j, 1.0, 5.0) or probe_variant(walk, j, 1.0, -5.0)):
+        if series.terms > 0 and (probe_variant(walk, j, 1.0, 5.0, 1.0) or probe_variant(walk, j, 1.0, -5.0, 1.0)):
             return True
     return False
 
@@ -226,6 +235,8 @@ cdef double series_limit(Walk* walk, double cutoff) noexcept nogil:
     limit = walk_out(walk, from_peak)
     for k in range(1, peaks.count):
         memcpy(walk.trial, peaks.points + k * peaks.size, 8 * peaks.size)
+        if peaks.values[k] > walk.floor and not about_hazard(&walk.profile) and is_absent(&walk.profile, walk.trial):
+            return walk.direction * INFINITY
         if peaks.values[k] > walk.floor and walk.direction * (quantity_at(&walk.profile, walk.trial) - limit) > 0.0:
             memcpy(walk.inside, walk.trial, 8 * peaks.size)
             limit = quantity_at(&walk.profile, walk.inside)
@@ -259,7 +270,7 @@ cdef void answer(
     for t in range(series.terms):
         profile.x[t] = (details[3 + t] - series.centre[t]) / series.spread[t]
     if not about_hazard(profile):
-        if walk.peaks.points[profile.place - profile.place % series.width] == INFINITY:
+        if is_absent(profile, walk.peaks.points):
             return
         scale = series.spread[term] if kind == SLOPE else 1.0
     out[0] = quantity_at(profile, walk.peaks.points) / scale

@@ -180,7 +180,8 @@ cdef double exploring_likelihood(
     cdef Peaks* peaks = <Peaks*>context
     cdef int size = peaks.series.dimension
     cdef int p
-    if peaks.count == 0 or peaks.ascent.value > peaks.values[0] or not near_summit(peaks, point, gradient):
+    cdef bint below = peaks.count > 0 and -INFINITY < peaks.ascent.value <= peaks.values[0]
+    if not (below and near_summit(peaks, point, gradient)):
         return series_likelihood(peaks.series, point, gradient, information)
     memset(information, 0, 8 * size * size)
     for p in range(size):

@@ -60,6 +60,11 @@ cdef inline bint about_hazard(const Profile* profile) noexcept nogil:
     return profile.kind <= LOG_HAZARD
 
 
+cdef inline bint is_absent(const Profile* profile, const double* point) noexcept nogil:
+    """Whether the component whose shape or slope is in question never fails."""
+    return point[profile.place - profile.place % profile.series.width] == INFINITY
+
+
 cdef void gather_hazards(Profile* profile, const double* point) noexcept nogil:
     cdef const Series* series = profile.series
     cdef Hazards* hazards = &profile.hazards

@@ -7,8 +7,25 @@ from libc.string cimport memcpy
 cdef double VALLEY_DEPTH = 1.9207  # half the 95% point of chi-squared
 
 
+cdef bint could_steepen(const Peaks* peaks, int component) noexcept nogil:
+    """Whether the likelihood might stay high however great this component's shape."""
+    cdef const Series* series = peaks.series
+    cdef const Block* block = &series.every
+    cdef Py_ssize_t i
+    if not is_free(series, component, series.width - 1):
+        return False
+    # Each slope lets a spike pass through one more failure.
+    if holds(peaks.spikers, component) or (series.terms > 0 and series.traced[component] <= series.terms + 1):
+        return True
+    # With no failure in a first step, a steep life can be nearly used up there, and finished slowly after.
+    for i in range(block.count if series.stepped else 0):
+        if block.cause[i] == <double>only(component) and series.steps[0].start[block.step[i]] == 0.0:
+            return False
+    return series.stepped
+
+
 cdef bint slides_into_spike(Walk* walk, int peak, int component) noexcept nogil:
-    """Steepens one component from a peak, and climbs whatever lies beyond a shallow valley."""
+    """Steepens one component from a peak, and climbs whatever higher ground lies beyond a shallow valley."""
     cdef Peaks* peaks = walk.peaks
     cdef Profile* profile = &walk.profile
     cdef Series* series = peaks.series
@@ -27,7 +44,7 @@ cdef bint slides_into_spike(Walk* walk, int peak, int component) noexcept nogil:
             break
         if profile.ascent.value < walk.floor:
             return False
-        if profile.slope > 1e-6:
+        if profile.ascent.value > peaks.values[0] + 1e-6:
             climb_from(peaks, walk.trial)
             break
         memcpy(walk.inside, walk.trial, 8 * peaks.size)
@@ -41,7 +58,6 @@ cdef int judge_peaks(Walk* walk) noexcept nogil:
     cdef Peaks* peaks = walk.peaks
     cdef Series* series = peaks.series
     cdef int peak = 0
-    cdef bint doubtful
     cdef int j
     for j in range(0 if series.equal else series.components):
         if holds(series.could_spike, j) and is_free(series, j, series.width - 1):
@@ -51,10 +67,8 @@ cdef int judge_peaks(Walk* walk) noexcept nogil:
         return UNBOUNDED if peaks.spiker >= 0 else NO_MAXIMUM if peaks.drifter >= 0 else NOT_CONVERGED
     while peak < peaks.count and peaks.values[peak] > peaks.values[0] - VALLEY_DEPTH:
         for j in range(0 if series.equal else series.components):
-            # Each slope lets a spike pass through one more failure.
-            doubtful = holds(peaks.spikers, j) or (series.terms > 0 and series.traced[j] <= series.terms + 1)
-            if doubtful and is_free(series, j, series.width - 1):
-                if peaks.points[peak * peaks.size + j * series.width] < INFINITY and slides_into_spike(walk, peak, j):
+            if could_steepen(peaks, j) and peaks.points[peak * peaks.size + j * series.width] < INFINITY:
+                if slides_into_spike(walk, peak, j):
                     return UNBOUNDED
         peak += 1
     if peaks.ridge > peaks.values[0] + 1e-6:

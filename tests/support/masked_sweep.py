@@ -37,7 +37,9 @@ class Case:
         self.x = np.resize(LEVELS, size) * (stress == "levels")
         if stress == "steps":
             early, late = np.exp(slope * LEVELS[:, None])
-            lives = np.where(lives * early < STEP_AT, lives * early, STEP_AT + (lives - STEP_AT / early) * late)
+            lives = np.where(
+                lives * early < STEP_AT, lives * early, STEP_AT + (lives - STEP_AT / early) * late
+            )
         lives = lives * np.exp(slope * self.x[:, None])
         self.time, self.named = mask(rng, lives, rng.choice([0.8, 1.2, np.inf]), rng.uniform(0.5, 1.0))
         self.names = NAMES[:count].tolist()
@@ -62,7 +64,9 @@ class Case:
         a, log_shape, slope = (points[:, None, row] for row in range(3))
         age, x = self._ages(slope)
         z = a + np.exp(log_shape) * np.log(age / age.max(axis=1, keepdims=True))
-        hazard = np.where(self.named, _LOG_HAZARD[self.family](z) + log_shape - np.log(age) - slope * x, -np.inf)
+        hazard = np.where(
+            self.named, _LOG_HAZARD[self.family](z) + log_shape - np.log(age) - slope * x, -np.inf
+        )
         failures = np.logaddexp.reduce(hazard[:, self.named.any(axis=1)], axis=2).sum(axis=1)
         return failures + _LOG_SURVIVAL[self.family](z).sum(axis=(1, 2))
 
@@ -101,7 +105,9 @@ class Case:
             values = np.where(values > 500, 500 + 500 * np.log(values / 500), values)
             return values[0], (values[1 : size + 1] - values[size + 1 :]) / 2e-6
 
-        bounds = np.repeat([(None, None), (-12, np.log(STEEPEST)), (-300, 300)], len(self.names), axis=0)[:size]
+        bounds = np.repeat([(None, None), (-12, np.log(STEEPEST)), (-300, 300)], len(self.names), axis=0)[
+            :size
+        ]
         found, options = [], {"ftol": 1e-13, "gtol": 1e-6, "maxiter": 300, "maxcor": 20}
         with np.errstate(all="ignore"):
             for start in [near, *(self._start(near) for _ in range(starts))]:
@@ -119,7 +125,9 @@ class Case:
             shift = -z.max(axis=1, keepdims=True)
             for _ in range(1 if self.family == "weibull" else 7):  # Newton's method
                 total = -log_survival(z + shift).sum(axis=1, keepdims=True)
-                shift -= np.log(total / hazard) * total / np.exp(log_hazard(z + shift)).sum(axis=1, keepdims=True)
+                shift -= (
+                    np.log(total / hazard) * total / np.exp(log_hazard(z + shift)).sum(axis=1, keepdims=True)
+                )
             points[:, 0, members] += shift
             return points
 
@@ -148,7 +156,9 @@ class Case:
         for name, (interval, pin) in asked.items():
             for side in ("lower", "upper") if not np.isnan(interval.estimate) else ():
                 value = getattr(interval, side)
-                low, high = {"R": (1e-9, 1 - 1e-9), "x[a]": (-25, 25), "shape[a]": (1e-3, 1e3)}.get(name, (1e-9, 1e9))
+                low, high = {"R": (1e-9, 1 - 1e-9), "x[a]": (-25, 25), "shape[a]": (1e-3, 1e3)}.get(
+                    name, (1e-9, 1e9)
+                )
                 near = np.clip(value, low, high)
                 if not low <= interval.estimate <= high:
                     continue
