@@ -8,12 +8,13 @@ def timed(benchmark):
     """Times one contender at one piece of work, and returns its answer so that the test can check it.
 
     The table sets every other contender against the one named "relcore". `items` is how many fits, points
-    or replicates one call handles. `target` is the least ratio wanted of this contender's time to relcore's.
+    or replicates one call handles. `target` and `limit` are the least and the most wanted of this
+    contender's time over relcore's.
     """
 
-    def run(work, contender, function, *, items=1, per="fit", target=None):
+    def run(work, contender, function, *, items=1, per="fit", target=None, limit=None):
         benchmark.group = work
-        benchmark.extra_info.update(contender=contender, items=items, per=per, target=target)
+        benchmark.extra_info.update(contender=contender, items=items, per=per, target=target, limit=limit)
         return benchmark.pedantic(function) if TINY else benchmark(function)
 
     return run
