@@ -108,7 +108,7 @@ def command(
     if save:
         output.check(save)
     read = read_life_file(
-        file, reading.options, profile=profile, stresses=[law.stress for law in laws], by=by
+        file, reading.options, profile=profile, stresses=[law.stress for law in laws], by=by, causes=False
     )
     sources = [read.source, *([Source.of_file(experiment)] if experiment else [])]
     options = {"rng": seed, "draws": draws, "workers": workers}

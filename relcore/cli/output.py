@@ -83,7 +83,7 @@ class Output:
         if path in named:
             named.remove(path)
         # The readers expand a ~ that the shell has left.
-        others = [*named, *map(os.path.expanduser, named)]
+        others = [*named, *(Path(os.path.expanduser(other)) for other in named)]
         if Path("-") in named:
             with suppress(OSError, ValueError):
                 if os.path.samestat(os.fstat(sys.stdin.fileno()), os.stat(path)):

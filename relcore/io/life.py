@@ -55,10 +55,12 @@ def read_life_file(
     stresses: Sequence[str] | None = None,
     by: str | None = None,
     pass_fail: bool = False,
+    causes: bool = True,
 ) -> LifeFile:
     """As `read_life`, with the account of what was read and the labels in column `by`.
 
-    With `pass_fail`, a row with a status is units that were tried once at its time.
+    With `pass_fail`, a row with a status is units that were tried once at its time. Without `causes`, a
+    column of them is left unused.
     """
     table = read_table(path, LIFE_ROLES, options)
     columns, source = Columns(table, LIFE_ROLES), table.source
@@ -73,7 +75,7 @@ def read_life_file(
     open_ended = [c for c, (role, _) in enumerate(columns.readings) if role in ("upper", "end", "cause")]
     table.check_short_rows([*open_ended, *map(columns.named.get, ("upper", "end", "cause"))])
     with source.located():
-        arguments = life_arguments(columns, pass_fail, {group, *map(columns.lookup, stresses or ())})
+        arguments = life_arguments(columns, pass_fail, causes, {group, *map(columns.lookup, stresses or ())})
         columns.check_unit_column()
         arguments["stress"] = _stress(columns, profile, stresses)
         data = LifeData._from_state(arguments)

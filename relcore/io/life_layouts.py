@@ -26,7 +26,9 @@ from relcore.io.words import MISSING, key_of, looks_like_count
 Arguments = dict[str, Any]
 
 
-def life_arguments(columns: Columns, pass_fail: bool, spoken_for: set[int | None]) -> Arguments:
+def life_arguments(
+    columns: Columns, pass_fail: bool, with_causes: bool, spoken_for: set[int | None]
+) -> Arguments:
     """`spoken_for` are the columns that the caller will use as stresses or labels."""
     table, naming = columns.table, columns.options.naming
     time, lower, upper, start, end = _time_columns(columns)
@@ -59,7 +61,7 @@ def life_arguments(columns: Columns, pass_fail: bool, spoken_for: set[int | None
         if pass_fail:
             return _tried_once(arguments, columns)
         _doubt_pass_fail_words(columns)
-        if (cause := columns.find("cause")) is not None:
+        if with_causes and (cause := columns.find("cause")) is not None:
             arguments["cause"] = causes(table, columns.use("cause", cause), arguments["failed"])
     return _tried_once(arguments, columns) if pass_fail else arguments
 

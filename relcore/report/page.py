@@ -34,7 +34,7 @@ figcaption { color: #4b5563; font-size: .9rem; }
 dl { display: grid; grid-template-columns: fit-content(30%) minmax(0, 1fr); gap: .35rem 1.2rem; }
 dt { color: #4b5563; }
 dd { margin: 0; }
-code { font: .88rem/1.5 ui-monospace, monospace; overflow-wrap: anywhere; }
+code { font: .88rem/1.5 ui-monospace, monospace; overflow-wrap: anywhere; white-space: pre-wrap; }
 @media print {
   body { font-size: 11pt; padding: 0; }
   figure, tr, .warnings { break-inside: avoid; }
@@ -76,7 +76,7 @@ class Report:
     def _provenance(self) -> str:
         facts = [("Version", f"relcore {__version__}"), ("Command", self.command)]
         facts.append(("Seed", "none: nothing was drawn at random" if self.seed is None else str(self.seed)))
-        facts += [(f"SHA-256 of {source.name}", source.sha256) for source in self.sources]
+        facts += [("SHA-256", f"{source.sha256}  {source.name}") for source in self.sources]
         return _facts((name, f"<code>{_text(value)}</code>") for name, value in facts)
 
 

@@ -128,6 +128,12 @@ def test_results_and_warnings_keep_to_their_streams():
     assert "looks like a stress" in as_json.json["warnings"][0]
 
 
+def test_the_account_names_only_columns_that_the_command_uses():
+    causes = EXAMPLES / "masked.csv"
+    assert "Columns used: time, status. Not used: cause." in run("fit", causes).text
+    assert "Columns used: time, status, cause." in run("masked", causes).text
+
+
 def test_hours_in_and_years_out(lives):
     in_hours = run("fit", lives, "--json").json["life"][0]
     in_years = run("fit", lives, "--json", "--time-unit", "h", "--show-unit", "years").json["life"][0]

@@ -80,7 +80,9 @@ def test_a_page_has_every_part(report):
     assert f"{results['params']['shape']:#.6g}" in page.texts["td"]
     version, _, seed, *hashes = page.texts["code"]
     assert (version, seed) == (f"relcore {rc.__version__}", "7")
-    assert hashes == [hashlib.sha256(Path(one["file"]).read_bytes()).hexdigest() for one in results["input"]]
+    files = [Path(source["file"]) for source in results["input"]]
+    assert len(files) == 2
+    assert hashes == [f"{hashlib.sha256(file.read_bytes()).hexdigest()}  {file}" for file in files]
 
 
 def test_a_page_needs_nothing_else(report):
@@ -124,7 +126,7 @@ def test_without_matplotlib_and_from_standard_input(tmp_path, monkeypatch):
     assert "the report has no plots" in run("fit", "-", "--report", path, stdin=table).text
     page = Page(path.read_text("utf-8"))
     assert not page.all("img") and "Plots" not in page.texts["h2"]
-    assert page.texts["code"][-1] == hashlib.sha256(table).hexdigest()
+    assert page.texts["code"][-1] == f"{hashlib.sha256(table).hexdigest()}  standard input"
 
 
 def quoted(text):
