@@ -9,9 +9,12 @@ import signal
 @contextlib.contextmanager
 def two_workers():
     """A client of a new cluster, whose address is `client.scheduler.address`."""
+    import dask
     from distributed import Client, LocalCluster
 
     with (
+        # By default the cluster gives up a killed worker that takes 15 s to come back, as on a busy machine.
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "10 minutes"}),
         LocalCluster(
             n_workers=2,
             threads_per_worker=1,
