@@ -1,4 +1,4 @@
-# cython: language_level=3
+# cython: language_level=3, boundscheck=False, wraparound=False
 """A Cython extension on relcore's C interface: a random-weighting bootstrap of a Weibull life."""
 import numpy as np
 
@@ -14,8 +14,8 @@ cdef const relcore_api* api = relcore_import()
 
 def draw(const double[::1] time, const uint8_t[::1] failed, double share, Py_ssize_t draws, uint64_t seed):
     """The time by which `share` of the units fail, refitted under each draw of Dirichlet weights."""
-    if len(failed) != len(time):
-        raise ValueError("time and failed differ in length")
+    if not len(time) or len(failed) != len(time):
+        raise ValueError("time and failed need the same length, of at least 1")
     cdef double[::1] weights = np.empty(len(time))
     cdef double[::1] lives = np.empty(draws)
     cdef relcore_model model = relcore_model(RELCORE_WEIBULL, 0, NULL)
