@@ -45,11 +45,11 @@ def screen(
         raise DataError("unit, time and value must name different columns")
     frame = frame[names] if wide else frame[names].shuffle(on=unit, ignore_index=True)
     kinds = {
-        "decision": object,
+        "decision": "string",
         "weak_probability": float,
         "time": float,
         plan.criterion: float,
-        "reason": object,
+        "reason": "string",
     }
     empty = pandas.DataFrame({"unit": frame._meta[unit].reset_index(drop=True)})
     empty = empty.assign(**{name: pandas.Series(dtype=kind) for name, kind in kinds.items()})

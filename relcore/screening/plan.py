@@ -29,6 +29,10 @@ if TYPE_CHECKING:
     from relcore.screening.lot import Lot
 
 FIGURES = ("purity", "reliability", "good_loss", "yield")
+_LUCKY_PILOT = (
+    "Pilots this small give a cautious plan mostly when they look better than their lot, so such plans are "
+    "kept less often than stated: in simulation, about 80% for a confidence of 90% at 8 units. Test 30 if you can."
+)
 
 
 @savable("screening_plan")
@@ -304,15 +308,16 @@ def make_plan(lot: Lot, request: Request) -> Plan:
         planner.check_noise(known, request, noise_known)
     duration, limit = planner.settings(known, request, screen)
     draft = Plan(lot, request, CRITERIA[screen.criterion], duration, limit)
-    messages = lot.warnings
-    if lot.pilot is not None and request.confidence is None and (doubt := _doubt(draft)):
-        messages = (*messages, doubt)
+    doubt = "" if lot.pilot is None else _doubt(draft, lot.pilot.units)
+    messages = (*lot.warnings, doubt) if doubt else lot.warnings
     return Plan(lot, request, draft.criterion, duration, limit, messages)
 
 
-def _doubt(plan: Plan) -> str:
+def _doubt(plan: Plan, units: int) -> str:
     """A plan from estimates meets its targets with nothing to spare. Say so where the miss could be large."""
     request = plan.request
+    if request.confidence is not None:
+        return _LUCKY_PILOT if units < 20 else ""
     worst = {name: plan.interval(name, side="lower").lower for name in ("purity", "reliability")}
     doubts = [
         f"the {name} could be as low as {value:.3g}"
