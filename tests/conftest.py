@@ -22,8 +22,5 @@ settings.load_profile("seeded")
 def variant(request, monkeypatch):
     """Runs the test once on each kernel variant that this processor supports."""
     for name in _kernels.NAMES:
-        try:
-            monkeypatch.setattr(_kernels, name, _kernels.load(name, request.param))
-        except ModuleNotFoundError:
-            continue
+        monkeypatch.setattr(_kernels, name, _kernels.load(name, request.param))
     return request.param

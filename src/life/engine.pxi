@@ -45,7 +45,7 @@ cdef int find_maximum(Engine* engine, const Rows* rows, const double* known) noe
     if status != FIT_OK:
         return status
     engine.loaded = True
-    engine.survey.anchor_count = 0
+    engine.survey.anchor_count = engine.survey.station_count = 0
     hold_target(&engine.solver, NULL)
     for j in range(last):
         located = located or is_free(sample, j)

@@ -2,6 +2,7 @@
 #
 # A target arrives as a row: its kind, its constant, the weight of the intercept and those of the slopes.
 from libc.math cimport INFINITY, NAN, copysign, fabs, isfinite, sqrt
+from libc.string cimport memcpy
 
 from linear cimport dot, factorise, solve
 
@@ -137,6 +138,51 @@ cdef double walk_to_limit(
     return direction * INFINITY if state == LIMIT_UNBOUNDED else NAN
 
 
+cdef bint is_local_high(const Survey* survey, const double* heights, int k) noexcept nogil:
+    """Each side of a scan keeps its stations in order, so neighbours lie together."""
+    cdef int other
+    for other in range(max(k - 1, 0), min(k + 2, survey.station_count)):
+        if heights[other] > heights[k] and survey.stations[other].side == survey.stations[k].side:
+            return False
+    return True
+
+
+cdef bint find_branch(Solver* solver, const Survey* survey, double held_at, double floor, Knot* best) noexcept nogil:
+    """With the target held, the likelihood can have several peaks in a slope. Is any above the floor?
+
+    Holding the slope too leaves a concave problem. Solve it at each station, and climb from the local highs.
+    """
+    cdef Sample* sample = solver.sample
+    cdef const Target* target = solver.target
+    cdef const Station* station
+    cdef double heights[MOST_STATIONS]
+    cdef double points[MOST_STATIONS * MOST_SIZE]
+    cdef Knot knot
+    cdef int k
+    solver.held_at = held_at
+    best.value = floor + 1e-5
+    for k in range(survey.station_count):
+        station = &survey.stations[k]
+        heights[k] = -INFINITY
+        sample.held[station.entry] = station.point[station.entry]
+        if station.value > floor - 0.5 and choose_pivot(sample, target) >= 0:
+            hold_target(solver, target)
+            memcpy(knot.point, station.point, 8 * sample.size)
+            meet_target(solver, knot.point)
+            solve_from(solver, &knot, 0.03)
+            heights[k] = knot.value
+            memcpy(points + k * sample.size, knot.point, 8 * sample.size)
+        sample.held[station.entry] = NAN
+    hold_target(solver, target)
+    for k in range(survey.station_count):
+        if heights[k] > floor - 2.0 and is_local_high(survey, heights, k):
+            memcpy(knot.point, points + k * sample.size, 8 * sample.size)
+            solve_from(solver, &knot, 1e-7)
+            if knot.value > best.value:
+                copy_knot(sample.size, &knot, best)
+    return best.value > floor + 1e-5
+
+
 cdef double likelihood_limit(Engine* engine, const double* row, double cutoff) noexcept nogil:
     """The target's value at which the signed root is `cutoff`: infinite if there is none, NaN if lost."""
     cdef Solver* solver = &engine.solver
@@ -144,8 +190,10 @@ cdef double likelihood_limit(Engine* engine, const double* row, double cutoff) n
     cdef Target target
     cdef double shift = read_target(&engine.sample, row, &target)
     cdef double direction = copysign(1.0, cutoff)
+    cdef double floor = survey.best.value - 0.5 * cutoff * cutoff
     cdef double error, limit, other
-    cdef int k
+    cdef Knot branch
+    cdef int k, _
     if not isfinite(cutoff):
         return cutoff
     if fabs(cutoff) < 1e-9 or choose_pivot(&engine.sample, &target) < 0:
@@ -157,10 +205,14 @@ cdef double likelihood_limit(Engine* engine, const double* row, double cutoff) n
     limit = walk_to_limit(solver, &survey.best, survey.best.value, direction, fabs(cutoff), error)
     # The interval spans every part of the confidence region.
     for k in range(survey.anchor_count):
-        if limit != direction * INFINITY and survey.best.value - survey.anchors[k].value < 0.5 * cutoff * cutoff:
+        if limit != direction * INFINITY and survey.anchors[k].value > floor:
             other = walk_to_limit(solver, &survey.anchors[k], survey.best.value, direction, fabs(cutoff), error)
             if other == direction * INFINITY or (isfinite(limit) and direction * other > direction * limit):
                 limit = other
+    for _ in range(4 if survey.station_count else 0):
+        if not (isfinite(limit) and find_branch(solver, survey, limit, floor, &branch)):
+            break
+        limit = walk_to_limit(solver, &branch, survey.best.value, direction, fabs(cutoff), error)
     return shift + limit
 
 
@@ -196,6 +248,7 @@ cdef double signed_root(Engine* engine, const double* row, double value) noexcep
     cdef double goal = value - read_target(&engine.sample, row, &target)
     cdef double estimate = target_value(engine.sample.size, &target, survey.best.point)
     cdef double stride, height, other
+    cdef Knot branch
     cdef int k
     if choose_pivot(&engine.sample, &target) < 0:
         return 0.0
@@ -210,4 +263,6 @@ cdef double signed_root(Engine* engine, const double* row, double value) noexcep
                 height = other
     if height != height:
         return NAN
+    if survey.station_count and find_branch(solver, survey, goal, height, &branch):
+        height = branch.value
     return copysign(sqrt(2.0 * max(survey.best.value - height, 0.0)), goal - estimate)

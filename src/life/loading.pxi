@@ -98,10 +98,11 @@ cdef inline uint64_t bits_of(double value) noexcept nogil:
     return bits
 
 
-cdef void merge_ties(Sample* sample, Group* group, bint profiled, bint has_gap) noexcept nogil:
+cdef void merge_ties(Sample* sample, Group* group, const Profiles* profiles, bint has_gap) noexcept nogil:
     """Censored rows mostly share a few stop or inspection times. A small cache of recent rows finds them."""
     cdef uint64_t* columns[MOST_TERMS + 2]
     cdef Py_ssize_t recent[64]
+    cdef bint profiled = profiles.count > 0
     cdef int count = 1
     cdef Py_ssize_t kept = 0
     cdef Py_ssize_t i, twin
@@ -116,8 +117,9 @@ cdef void merge_ties(Sample* sample, Group* group, bint profiled, bint has_gap) 
         count += 1
     memset(recent, 0, sizeof(recent))
     for i in range(group.size):
-        mixed = 0
-        for j in range(count):
+        # A profile's number depends on the rest of a batch, and which rows merge must not.
+        mixed = bits_of(profiles.x[0][profiles.offsets[group.step[i] + 1] - 1]) if profiled else 0
+        for j in range(count - profiled):
             mixed = (mixed ^ (mixed >> 32) ^ columns[j][i]) * 0x9e3779b97f4a7c15ULL
         twin = recent[mixed >> 58]
         differ = i == 0
@@ -270,7 +272,7 @@ cdef int load_sample(Sample* sample, const Rows* rows) noexcept nogil:
         if group.size == 0:
             continue
         if kind != EXACT and group.size > LANES:
-            merge_ties(sample, group, rows.profiles.count > 0, kind == BETWEEN)
+            merge_ties(sample, group, &rows.profiles, kind == BETWEEN)
         pad(group.y, group.size)
         if kind == BETWEEN:
             pad(group.gap, group.size)

@@ -5,6 +5,15 @@ from libc.math cimport INFINITY, fabs, isfinite
 
 cdef enum:
     MOST_ANCHORS = 8
+    MOST_STATIONS = 64
+
+
+cdef struct Station:
+    # A point of a slope's profile.
+    int entry
+    int side                  # the entry, signed by the direction of the scan
+    double value
+    double point[MOST_SIZE]
 
 
 cdef struct Survey:
@@ -14,6 +23,8 @@ cdef struct Survey:
     # Lower peaks, and points toward the edges: a confidence region may have a part around each.
     int anchor_count
     Knot anchors[MOST_ANCHORS]
+    int station_count
+    Station stations[MOST_STATIONS]
 
 
 cdef void keep_anchor(int size, Survey* survey, const Knot* knot) noexcept nogil:
@@ -29,6 +40,18 @@ cdef void keep_anchor(int size, Survey* survey, const Knot* knot) noexcept nogil
     else:
         survey.anchor_count += 1
     copy_knot(size, knot, &survey.anchors[slot])
+
+
+cdef inline void keep_station(int size, Survey* survey, int side, const Knot* knot) noexcept nogil:
+    cdef Station* station = survey.stations + survey.station_count
+    cdef int j
+    if survey.station_count < MOST_STATIONS:
+        survey.station_count += 1
+        station.entry = abs(side)
+        station.side = side
+        station.value = knot.value
+        for j in range(size):
+            station.point[j] = knot.point[j]
 
 
 cdef void climb_to_peak(Solver* solver, Survey* survey, const double* start) noexcept nogil:
@@ -115,6 +138,8 @@ cdef void scan_side(Solver* solver, Survey* survey, int entry, const Knot* origi
             return
         if not is_remote(sample, previous.point, 1e3):
             copy_knot(size, previous, outpost)
+            if on_slope and drop < 10.0 and fabs(at) < 30.0:
+                keep_station(size, survey, entry * <int>direction, previous)
 
         # The profile has levelled off when what it could still gain no longer matters.
         far = fabs(at) if on_slope else fabs(at - target_value(size, solver.target, origin.point)) / unit
