@@ -15,16 +15,22 @@ cdef struct Walk:
     double direction
     double floor              # the least log-likelihood inside the region
     double* inside            # the last point found inside it
+    double* kept
     double* trial
     double* tangent
 
 
 cdef int prepare_walk(Walk* walk, Buffers held, Peaks* peaks) except -1:
     walk.peaks = peaks
-    walk.inside = held.scratch(3 * peaks.size)
+    walk.inside = held.scratch(4 * peaks.size)
     walk.trial = walk.inside + peaks.size
     walk.tangent = walk.trial + peaks.size
+    walk.kept = walk.tangent + peaks.size
     return prepare_profile(&walk.profile, held, peaks)
+
+
+cdef inline bint toward_risk(const Walk* walk) noexcept nogil:
+    return about_hazard(&walk.profile) and (walk.direction > 0.0) == (walk.profile.kind == LOG_HAZARD)
 
 
 cdef double reach_from(const Walk* walk, double origin, double error) noexcept nogil:
@@ -177,7 +183,7 @@ cdef bint probe(Walk* walk, double limit) noexcept nogil:
     cdef Profile* profile = &walk.profile
     cdef Series* series = profile.series
     cdef Peaks* peaks = walk.peaks
-    cdef bint riskier = about_hazard(profile) and (walk.direction > 0.0) == (profile.kind == LOG_HAZARD)
+    cdef bint riskier = toward_risk(walk)
     cdef bint failing, revived
     cdef int j, k
     set_quantity(profile, limit)
@@ -214,6 +220,32 @@ cdef bint probe(Walk* walk, double limit) noexcept nogil:
     return False
 
 
+cdef double follow_members(Walk* walk, double limit) noexcept nogil:
+    """A system is no safer than any member, so each member's own limit may lead further out.
+
+    Under steps the way there bends too much for one probe.
+    """
+    cdef Profile* profile = &walk.profile
+    cdef const double* best = walk.peaks.points
+    cdef uint64_t members = profile.members
+    cdef double own
+    cdef int j
+    for j in range(profile.series.components):
+        if holds(members, j) and best[j * profile.series.width] < INFINITY and not isinf(limit):
+            memcpy(walk.kept, walk.inside, 8 * walk.peaks.size)
+            memcpy(walk.inside, best, 8 * walk.peaks.size)
+            profile.members = only(j)
+            own = walk_out(walk, True)
+            profile.members = members
+            if own == walk.direction * INFINITY:
+                return own
+            if walk.direction * (quantity_at(profile, walk.inside) - limit) > 0.0:
+                limit = walk_out(walk, False)
+            else:
+                memcpy(walk.inside, walk.kept, 8 * walk.peaks.size)
+    return limit
+
+
 cdef double series_limit(Walk* walk, double cutoff) noexcept nogil:
     """Where the signed root of the profile's question reaches `cutoff`."""
     cdef Peaks* peaks = walk.peaks
@@ -233,6 +265,8 @@ cdef double series_limit(Walk* walk, double cutoff) noexcept nogil:
             reset_component(series, j, walk.inside + j * series.width, 1.0)
             settle(series, j, walk.inside + j * series.width, 1e-3 * cutoff * cutoff)
     limit = walk_out(walk, from_peak)
+    if series.stepped and toward_risk(walk) and several(walk.profile.members) and not series.equal:
+        limit = follow_members(walk, limit)
     for k in range(1, peaks.count):
         memcpy(walk.trial, peaks.points + k * peaks.size, 8 * peaks.size)
         if peaks.values[k] > walk.floor and not about_hazard(&walk.profile) and is_absent(&walk.profile, walk.trial):

@@ -21,6 +21,14 @@ _LOG_HAZARD = {
 }
 
 
+def _entry_is(row, component, value):
+    def condition(points):
+        points[:, row, component] = value
+        return points
+
+    return condition
+
+
 class Case:
     """A point has rows (a, ln shape, slope) and a column for each component, with z = a + shape ln(age).
 
@@ -85,6 +93,9 @@ class Case:
         rng, count = self.rng, len(self.names)
         log_shape = rng.uniform(*rng.choice([(-1.2, 2), (-1.2, 2), (2, 6), (-6, -1)]), count)
         slope = rng.normal(0, 3, count) * np.exp(-log_shape * rng.integers(2)) * bool(self.use)
+        if self.stress == "steps" and rng.random() < 0.3:
+            log_shape = rng.uniform(2, 9, count)
+            slope = log_shape - 1
         a = rng.uniform(-3, 0, count)
         fresh = (rng.random(count) < 0.4) | (np.arange(count) == rng.integers(count))
         return np.where(fresh, [a, log_shape, slope], near)
@@ -137,22 +148,15 @@ class Case:
         """(Name, limit, whether it is in reach, the condition that pins it there or as far out as is)."""
         life, everyone, tenth = fit.at(**self.use), list(range(len(self.names))), -np.log(0.9)
 
-        def entry_is(row, value):
-            def condition(points):
-                points[:, row, 0] = value
-                return points
-
-            return condition
-
         spread, sign = ("shape", 1) if "shape" in fit.params else ("sigma", -1)
         asked = {
             "B10": (life.quantile_interval(0.1), lambda t: self.hazard_is(tenth, t, everyone)),
             "R": (life.reliability_interval(0.6), lambda r: self.hazard_is(-np.log(r), 0.6, everyone)),
             "B10[a]": (life.quantile_interval(0.1, "a"), lambda t: self.hazard_is(tenth, t, [0])),
-            "shape[a]": (fit.interval(spread, "a"), lambda value: entry_is(1, sign * np.log(value))),
+            "shape[a]": (fit.interval(spread, "a"), lambda value: _entry_is(1, 0, sign * np.log(value))),
         }
         if self.use:
-            asked["x[a]"] = (fit.interval("x", "a"), lambda value: entry_is(2, value))
+            asked["x[a]"] = (fit.interval("x", "a"), lambda value: _entry_is(2, 0, value))
         for name, (interval, pin) in asked.items():
             for side in ("lower", "upper") if not np.isnan(interval.estimate) else ():
                 value = getattr(interval, side)
@@ -177,6 +181,16 @@ def _has_no_maximum(case):
     return far_out or len(_regular(found)) < len(found)
 
 
+def _has_ridge(case, best, floor):
+    """Whether a life can steepen as it slows in the second step, which takes its life in use toward 0."""
+    for component in range(len(case.names)):
+        start = best.copy()
+        start[:, component] = -0.5, 9.0, 8.0
+        if case.climbs(start, 2, _entry_is(2, component, 8.0))[0][0] > floor:
+            return True
+    return False
+
+
 def check(case, starts=12, limit_starts=5):
     """The outcome, the number of limits profiled, and what SciPy disputes as (what, by how much)."""
     try:
@@ -197,6 +211,9 @@ def check(case, starts=12, limit_starts=5):
     for name, value, in_reach, condition in limits:
         if np.isnan(value):
             disputes.append((f"{name} missing", 0.0))
+            continue
+        ridged = case.stress == "steps" and name in ("B10 lower", "B10[a] lower", "R lower", "x[a] upper")
+        if ridged and not in_reach and _has_ridge(case, best, floor):
             continue
         found = case.climbs(best, limit_starts, condition)
         if found[0][0] < floor - 1e-3 or (in_reach and found[0][0] > floor + 1e-3):
