@@ -51,7 +51,9 @@ def _records(ax: Any, ages: Floats, smoothed: Floats | None, series: int, labell
         time, label = total / tested, f"raw, in {len(starts)} groups of ages"
     raw = failed / tested
     tint, area = colour(series), 14 + 60 * tested / tested.max()
-    ax.scatter(time, raw, area, "none", marker(series), edgecolors=tint, zorder=3, label=label * labelled)
+    ax.scatter(
+        time, raw, area, "none", marker=marker(series), edgecolors=tint, zorder=3, label=label * labelled
+    )
     if smoothed is not None:
         changes = np.flatnonzero(np.diff(smoothed))
         shown = np.unique(np.concatenate([[0, len(ages) - 1], changes, changes + 1]))

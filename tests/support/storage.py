@@ -99,7 +99,9 @@ def lowest_without_a_distribution(name, tested, shares, variance):
     if name == "exponential":
         return min(_terms(p, 1 - p, tested, shares, variance).sum() for p in (0 * ones, ones))
     constant = optimize.minimize_scalar(
-        lambda z: chi_square("logistic", z * ones, tested, shares, variance), bounds=(-40, 40), options={"xatol": 1e-9}
+        lambda z: chi_square("logistic", z * ones, tested, shares, variance),
+        bounds=(-40, 40),
+        options={"xatol": 1e-9},
     )
     steps = np.triu(np.outer(ones, ones), 1) + np.diag(shares)
     return min(constant.fun, _terms(steps, 1 - steps, tested, shares, variance).sum(axis=1).min())
@@ -129,7 +131,9 @@ def judge(model, time, tested, failed):
             fit = model.fit(rc.LifeData.pass_fail(time, tested, failed))
     except rc.NoEstimateError as error:
         overflows = STANDARD[name][1] and abs(mu) > 700
-        assert overflows or lowest >= edge - allowance, f"{error.status}, but a line reaches {lowest}, under {edge}"
+        assert overflows or lowest >= edge - allowance, (
+            f"{error.status}, but a line reaches {lowest}, under {edge}"
+        )
         return error.status
     reached = chi_square(name, (axis(name, time) - fit.mu) / fit.sigma, tested, shares, variance)
     assert abs(reached - fit.chi2) <= allowance, f"the parameters give {reached}, not {fit.chi2}"
