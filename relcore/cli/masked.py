@@ -299,7 +299,7 @@ def command(
     any; a survivor's is empty. Exponential components get their own rates in each step of a --profile.
 
     Example:
-      relcore masked masked.csv --dist weibull --time 2000 --plot masked.png
+      relcore masked examples/masked.csv --dist weibull --time 2000 --plot masked.png
     """
     laws = parse_laws(law)
     uses = parse_uses(use, laws)
