@@ -57,9 +57,9 @@ def by_scikit_learn(values):
     from sklearn.mixture import GaussianMixture
 
     centred = TIMES - TIMES.mean()
-    # In these units its floor on the variances does no harm. At its default tolerance it stops 1 to 2% short.
+    # In these units its floor on the variances does no harm.
     rates = values @ (centred * (-1e4 / (centred @ centred)))
-    found = GaussianMixture(2, covariance_type="spherical", tol=1e-4, random_state=0).fit(rates[:, None])
+    found = GaussianMixture(2, covariance_type="spherical", random_state=0).fit(rates[:, None])
     good, weak = np.argsort(found.means_[:, 0])
     return dict(zip(RATES, [found.weights_[weak], *found.means_[[weak, good], 0] / 1e4], strict=True))
 

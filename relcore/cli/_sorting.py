@@ -69,7 +69,7 @@ def sort_lot(
         in_flight = workers if executor is None else _REMOTE_IN_FLIGHT
         if executor is None and workers > 1:
             executor = stack.enter_context(ThreadPoolExecutor(workers))
-        pieces = []
+        pieces: list[str] = []
         for part in _in_order(jobs(), executor, in_flight):
             tally, counts = tally.plus(part.tally), counts + part.histogram
             if folder:

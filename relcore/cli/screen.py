@@ -90,7 +90,7 @@ def command(
 
     Example:
       relcore screen examples/pilot.csv --threshold 92 --mission 40000 --reliability 0.9 \\
-          --purity 0.85 --save plan.json
+          --purity 0.85 --confidence 0.8 --min-duration 1250 --save plan.json
       relcore screen examples/lot.csv --plan plan.json --out sorted.csv
     """
     wanted = _given(

@@ -8,8 +8,8 @@ from relcore import _kernels
 from relcore._base.summary import counted
 from relcore.data.paths import Paths
 from relcore.screening.parameters import SIGNS
-from relcore.screening.pilot import Fitted, least_gain
 from relcore.screening.path_checks import path_warnings
+from relcore.screening.pilot import Fitted, least_gain
 
 _SMALL_PILOT = 30
 _NORMAL = 1  # as in src/common/families.pxd

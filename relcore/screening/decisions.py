@@ -232,6 +232,6 @@ def decide(plan: Plan, readings: Readings, units: np.ndarray) -> Decisions:
     codes[np.isnan(time)] = TOO_EARLY
     codes[np.isnan(worst)] = MISSING
     decided = codes < MISSING
-    numbers = (frozen(np.where(decided, column, np.nan)) for column in (time, value, chances))
+    time, value, chances = (frozen(np.where(decided, column, np.nan)) for column in (time, value, chances))
     latest = float(last_time.max(where=decided, initial=0.0))
-    return Decisions(plan, units, frozen(codes), *numbers, latest=latest)  # type: ignore[misc]
+    return Decisions(plan, units, frozen(codes), time, value, chances, latest)

@@ -227,7 +227,8 @@ class Plan(Result):
         ]
         text = (
             f"Targets: {', '.join(wanted)}, good loss at most {request.max_good_loss:g}. A unit must keep "
-            f"{'above' if self._sign > 0 else 'below'} {request.threshold:.10g} for a mission of {request.mission:,.10g}."
+            f"{'above' if self._sign > 0 else 'below'} {request.threshold:.10g} for a mission of "
+            f"{request.mission:,.10g}."
         )
         if request.factor != 1:
             text += f" Time in the screen counts {request.factor:g} times."

@@ -182,9 +182,11 @@ def impossible(lot: Floats, request: Request) -> NoEstimateError:
             "impossible",
         )
     failures = []
-    for target, other in (("purity", "reliability"), ("reliability", "purity")):
+    for target in ("purity", "reliability"):
         if getattr(request, target) is not None:
-            alone = replace(request, **{other: None})
+            alone = (
+                replace(request, reliability=None) if target == "purity" else replace(request, purity=None)
+            )
             if shortest(lot, alone) is None:
                 best = _best_possible(lot, alone, target)
                 failures.append(f"{target} {getattr(request, target):g} (the best possible is {best:g})")

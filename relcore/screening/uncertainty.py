@@ -41,8 +41,7 @@ def draw_lots(fitted: Fitted, draws: int, key: int) -> Floats:
     lots[:, NOISE_SD] = np.sqrt(noise)
 
     if pilot.rates.size == pilot.units:
-        start = [getattr(parameters, NAMES[column]) for column in _MIXTURE]
-        mixtures = _sampled(pilot, start, noise, key)
+        mixtures = _sampled(pilot, [parameters[column] for column in _MIXTURE], noise, key)
     else:
         mixtures = _approximated(fitted, noise, generator)
     if not parameters.weak_share:

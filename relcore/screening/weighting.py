@@ -124,11 +124,15 @@ def random_weighting(
     if draws * min(below or 1, above or 1) < 5:
         messages.append(f"{draws:,} draws are too few to place {percent(level)} limits: ask for more.")
     warn(messages)
-    how = (float(level), "random_weight", side)
+
+    def interval(estimate: float, drawn: Floats, low: float) -> Interval:
+        lower, upper = percentile_limits(drawn, below, above, low)
+        return Interval(estimate, lower, upper, float(level), "random_weight", side)
+
     return RandomWeighting(
         size,
-        Interval(mean, *percentile_limits(first, below, above), *how),
-        Interval(variance, *percentile_limits(second, below, above, low=0.0), *how),
+        interval(mean, first, -math.inf),
+        interval(variance, second, 0.0),
         frozen(first),
         frozen(second),
         tuple(messages),

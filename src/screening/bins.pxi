@@ -25,8 +25,11 @@ cdef inline int64_t binary_log(double x, int fraction_bits) noexcept nogil:
     return (bits >> (52 - fraction_bits)) - (<int64_t>1023 << fraction_bits)
 
 
-cdef void condense(const Sample* sample, double* table, Sample* bins) noexcept nogil:
-    """`table` has room for 6 * MOST_BINS. The bins come in rising order of rate, but for their noise."""
+cdef void condense(const Sample* sample, double* table, Sample* bins, double* grain) noexcept nogil:
+    """`table` has room for 6 * MOST_BINS. The bins come in rising order of rate, but for their noise.
+
+    `grain` gets the standardised median, and the distance from it at which the bins first double.
+    """
     cdef double probe[PROBES]
     cdef double place, median, width, per_width, relative_noise, gap
     cdef double* cell
@@ -43,6 +46,9 @@ cdef void condense(const Sample* sample, double* table, Sample* bins) noexcept n
     width = max(probe[5 * PROBES // 8] - probe[3 * PROBES // 8], 1e-4 / sample.shrink)
     per_width = 1.0 / width
     relative_noise = 64.0 * sample.noise / (width * sample.shrink * width * sample.shrink)
+
+    grain[0] = (median - sample.centre) * sample.shrink
+    grain[1] = width * sample.shrink
 
     memset(table, 0, 8 * 3 * 2 * SIDE_BINS * classes)
     for i in range(sample.size):
@@ -71,3 +77,14 @@ cdef void condense(const Sample* sample, double* table, Sample* bins) noexcept n
             packed[MOST_BINS + bins.size] = median + cell[1] / cell[0]
             packed[2 * MOST_BINS + bins.size] = cell[2] / cell[0] if classes > 1 else 1.0
             bins.size += 1
+
+
+cdef bint too_tight(const Sample* sample, const Mixture* mixture, const double* grain) noexcept nogil:
+    """Whether a population's spread is under three of the bins in which it lies."""
+    cdef double reach
+    cdef int k
+    for k in range(2):
+        reach = 3.0 * (grain[1] + fabs(mixture.mean[k] - grain[0])) / (1 << BIN_BITS)
+        if mixture.variance[k] + sample.typical < reach * reach:
+            return True
+    return False

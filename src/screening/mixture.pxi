@@ -193,20 +193,28 @@ cdef void em_step(const Sample* sample, Mixture* mixture) noexcept nogil:
     mixture.log_odds = log(sums.kind[1].units / sums.kind[0].units)
 
 
+cdef double penalty(const Sample* sample, const Mixture* mixture, int kinds) noexcept nogil:
+    """What is added to the log-likelihood. Each ln(variance) / 2 gives back the degree of freedom that its
+    mean took, so a lone weak unit gets the good units' spread.
+    """
+    cdef double first = log(mixture.variance[0] + sample.typical)
+    cdef double second = log(mixture.variance[1] + sample.typical)
+    return 0.5 * (first + (kinds - 1) * second - (second - first) * (second - first) / RATIO_VARIANCE)
+
+
 cdef double penalised(
     const Sample* sample, const Mixture* mixture, int kinds, Sums* sums, double* gradient, double* information
 ) noexcept nogil:
     """The penalised log-likelihood, its gradient and the lower triangle of minus its Hessian.
 
     For two kinds the order is log odds, mean 0, variance 0, mean 1, variance 1. For one, both kinds of the
-    mixture must be alike, and the order is mean, variance. Each ln(variance) / 2 gives back the degree of
-    freedom that its mean took, so a lone weak unit gets the good units' spread.
+    mixture must be alike, and the order is mean, variance.
     """
     cdef int size = 3 * kinds - 1
     cdef int k, a, b, at
     cdef double share = logistic(mixture.log_odds)
     cdef double total[2]
-    cdef double ratio, slope, value
+    cdef double ratio, slope
     sum_terms(sample, mixture, kinds == 2, sums)
     for a in range(size):
         gradient[a] = 0.0
@@ -221,15 +229,13 @@ cdef double penalised(
         information[(at + 1) * size + at + 1] += sums.kind[k].bend
         total[k] = mixture.variance[k] + sample.typical
     ratio = log(total[1] / total[0])
-    value = sums.loglik - 0.5 * ratio * ratio / RATIO_VARIANCE
     for k in range(kinds):
         at = kinds + 2 * k
         slope = 0.5 + (1 - 2 * k) * ratio / RATIO_VARIANCE
-        value += 0.5 * log(total[k])
         gradient[at] += slope / total[k]
         information[at * size + at] += (slope + (kinds - 1) / RATIO_VARIANCE) / (total[k] * total[k])
     if kinds == 2:
         gradient[0] = sums.kind[1].units - share * sample.units
         information[0] += share * (1.0 - share) * sample.units
         information[4 * size + 2] -= 1.0 / (RATIO_VARIANCE * total[0] * total[1])
-    return value
+    return sums.loglik + penalty(sample, mixture, kinds)

@@ -94,7 +94,7 @@ cdef void finish(const Sample* sample, int kinds, double enough, Peak* peak) noe
             point[kinds + 2 * k] = 0.0
     read_point(&state, point, &peak.mixture)
     peak.height = ascent.value if found else -INFINITY
-    peak.loglik = state.sums.loglik
+    peak.loglik = ascent.value - penalty(sample, &peak.mixture, kinds)
 
 
 cdef double standardise(Sample* sample, double noise_variance, double typical_looseness) noexcept nogil:
@@ -211,22 +211,25 @@ cdef bint fit_two_kinds(const Sample* sample, double useful, double* scratch, Pe
     """False if the search broke down. A height of -inf means that no mixture reaches about `useful`."""
     cdef Sample bins
     cdef Sums sums
+    cdef double grain[2]
     if sample.size <= MOST_UNBINNED:
         memcpy(scratch, sample.rate, 8 * sample.size)
         qsort(scratch, sample.size, 8, compare_doubles)
         search_starts(sample, scratch, best)
         return True
-    condense(sample, scratch, &bins)
+    condense(sample, scratch, &bins, grain)
     search_starts(&bins, bins.rate, best)
     if best.height == -INFINITY:
         return True
     # Bins hide the spread inside them, which matters for a tight population far from the median.
-    em_step(sample, &best.mixture)
+    if too_tight(sample, &best.mixture, grain):
+        em_step(sample, &best.mixture)
     if best.loglik < useful + 0.01 * sample.units:
         sum_terms(sample, &best.mixture, False, &sums)
         # One population makes a flat surface, on which Newton would spend many passes for nothing.
         if sums.loglik < useful:
             best.height = -INFINITY
             return True
-    finish(sample, 2, 1e-6, best)
+    # A last step that promises g ends about g / sqrt(units of the rarer kind) standard errors from the peak.
+    finish(sample, 2, 2e-4 * sqrt(sample.units * logistic(-fabs(best.mixture.log_odds))), best)
     return best.height > -INFINITY

@@ -21,7 +21,7 @@ def write(folder: Path) -> None:
         pilot += [f"P{unit:02},{t},{value:.3f}" for t, value in zip(time, values, strict=True)]
     (folder / "pilot.csv").write_text("\n".join(pilot) + "\n")
 
-    lot = ["unit,0,1000"]
-    for unit, (first, last) in enumerate(_readings(rng, 200, np.array([0, 1000])), 1):
+    lot = ["unit,0,1250"]
+    for unit, (first, last) in enumerate(_readings(rng, 200, np.array([0, 1250])), 1):
         lot.append(f"S{unit:03},{first:.3f}," + ("" if unit == 4 else f"{last:.3f}"))
     (folder / "lot.csv").write_text("\n".join(lot) + "\n")
