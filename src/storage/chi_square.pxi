@@ -34,10 +34,12 @@ cdef struct Line:
 # that limit is either the constant share `level`, or (SEPARATED) a step at line.centre.
 cdef struct Series:
     Py_ssize_t count
-    double* x
+    double* time
+    double* x                   # the time on the family's axis
     double* tested
     double* share
-    double* weight              # for the smoothing
+    double* weight              # for the smoothing: `tested` or `own_weight`
+    double* own_weight
     bint from_new               # units that were tested at age 0 are left out, since the axis is log time
     bint failed_new
     Py_ssize_t first_failing    # the first share above 0, or count
@@ -225,6 +227,8 @@ cdef inline void classify(const Method* method, Series* series) noexcept nogil:
     elif last <= first:
         series.status = SEPARATED
         series.line.centre = 0.5 * series.x[first] + 0.5 * series.x[last]
+    elif method.smooth and series.share[series.count - 1] - series.share[0] > 1e-6:
+        pass  # shares that rise and never fall always favour a rising line
     elif not fit_constant(method, series) and is_lowest_minimum(method, series):
         series.status = NOT_RISING
     series.open = series.status == FITTED

@@ -25,9 +25,25 @@ cdef struct Panel:
     double chi2[MOST_LANES]     # NaN where the lane did not settle
 
 
+cdef inline void to_lane(
+    Py_ssize_t count, const double* values, Py_ssize_t rows, double padding, double* lane
+) noexcept nogil:
+    cdef Py_ssize_t row
+    for row in range(count):
+        lane[row * LANES] = values[row]
+    for row in range(count, rows):
+        lane[row * LANES] = padding
+
+
+cdef inline void from_lane(Py_ssize_t count, const double* lane, double* values) noexcept nogil:
+    cdef Py_ssize_t row
+    for row in range(count):
+        values[row] = lane[row * LANES]
+
+
 cdef inline void fill_panel(Panel* panel, Series** members, int count) noexcept nogil:
     """Spare lanes repeat the first series."""
-    cdef int lane, row, i
+    cdef int lane
     cdef const Series* series
     panel.rows = 0
     for lane in range(count):
@@ -36,11 +52,9 @@ cdef inline void fill_panel(Panel* panel, Series** members, int count) noexcept 
         series = members[lane if lane < count else 0]
         panel.centre[lane] = series.line.centre
         panel.intercept[lane] = series.line.intercept
-        for row in range(panel.rows):
-            i = min(row, <int>series.count - 1)
-            panel.x[row * LANES + lane] = series.x[i]
-            panel.tested[row * LANES + lane] = series.tested[i] if i == row else 0.0
-            panel.share[row * LANES + lane] = series.share[i]
+        to_lane(series.count, series.x, panel.rows, series.x[series.count - 1], panel.x + lane)
+        to_lane(series.count, series.tested, panel.rows, 0.0, panel.tested + lane)
+        to_lane(series.count, series.share, panel.rows, 0.0, panel.share + lane)
 
 
 cdef inline void start_panel(const Method* method, Panel* panel, bint pinned) noexcept nogil:
@@ -80,7 +94,7 @@ cdef inline Sums sum_panel(
     cdef vec[MOST_LANE_AGES] z, power
     cdef Chances[MOST_LANE_AGES] chances
     cdef Sums sums = no_sums()
-    cdef int row, i
+    cdef Py_ssize_t row, i
     for row in range(panel.rows):
         i = row * LANES
         z[row] = harmless(intercept + slope * vload(panel.x + i), vload(panel.tested + i))
@@ -95,7 +109,9 @@ cdef inline Sums sum_panel(
     return sums
 
 
-cdef inline void descend_panel(const Method* method, int family, Panel* panel, bint pinned) noexcept nogil:
+cdef inline void descend_panel(
+    const Method* method, int family, bint poisson, Panel* panel, bint pinned
+) noexcept nogil:
     cdef vec zero = vfill(0.0)
     cdef vec youngest = vload(panel.x)
     cdef vec oldest = vload(panel.x + (panel.rows - 1) * LANES)
@@ -108,7 +124,7 @@ cdef inline void descend_panel(const Method* method, int family, Panel* panel, b
     cdef Sums sums
     cdef int _
     for _ in range(MOST_LANE_STEPS):
-        sums = sum_panel(family, method.poisson, panel, intercept, slope)
+        sums = sum_panel(family, poisson, panel, intercept, slope)
         # A parameter that is held gets no gradient and a curvature of 1.
         if pinned:
             sums.a, sums.aa, sums.ab = zero, vfill(1.0), zero
@@ -149,10 +165,11 @@ cdef void solve_in_lanes(const Method* method, Series* group, int size) noexcept
         return
     fill_panel(&panel, members, count)
     start_panel(method, &panel, members[0].pinned)
-    if method.family == SMALLEST_EXTREME:
-        descend_panel(method, SMALLEST_EXTREME, &panel, members[0].pinned)
+    # The default model gets a loop of its own.
+    if method.family == SMALLEST_EXTREME and not method.poisson:
+        descend_panel(method, SMALLEST_EXTREME, False, &panel, members[0].pinned)
     else:
-        descend_panel(method, method.family, &panel, members[0].pinned)
+        descend_panel(method, method.family, method.poisson, &panel, members[0].pinned)
     for lane in range(count):
         series = members[lane]
         series.chi2 = panel.chi2[lane]

@@ -31,18 +31,21 @@ cdef struct Workspace:
 
 cdef int open_workspace(Workspace* work, Buffers held, settings, Py_ssize_t longest) except -1:
     cdef Method* method = &work.method
-    cdef int i
+    cdef Py_ssize_t i, age
     method.family, method.logarithmic, method.fixed_spread, method.poisson = settings[:4]
     method.smooth, method.weighting, method.bins = settings[4:7]
     method.edges = held.doubles(settings[7], method.bins + 1)
     work.width = LANES if longest <= 4096 else 1
-    work.ages = <Age*>held.scratch((6 + 4 * work.width) * longest)
+    work.ages = <Age*>held.scratch((6 + 5 * work.width) * longest)
     work.scratch = <double*>(work.ages + longest)
     for i in range(work.width):
-        work.group[i].x = work.scratch + (2 + 4 * i) * longest
+        work.group[i].x = work.scratch + (2 + 5 * i) * longest
         work.group[i].tested = work.group[i].x + longest
         work.group[i].share = work.group[i].tested + longest
-        work.group[i].weight = work.group[i].share + longest
+        work.group[i].own_weight = work.group[i].share + longest
+        work.group[i].time = work.group[i].own_weight + longest
+        for age in range(longest):
+            work.group[i].time[age] = NAN
         work.group[i].line = Line(0.0, 0.0, 0.0)
     return 0
 
