@@ -24,6 +24,10 @@ cdef enum:
     NOT_CONVERGED = 8
 
 
+# Smoothed shares that rise by this much favour a rising line over a constant, beyond any rounding.
+cdef double PLAIN_RISE = 1e-6
+
+
 cdef struct Line:
     double centre
     double intercept
@@ -227,8 +231,8 @@ cdef inline void classify(const Method* method, Series* series) noexcept nogil:
     elif last <= first:
         series.status = SEPARATED
         series.line.centre = 0.5 * series.x[first] + 0.5 * series.x[last]
-    elif method.smooth and series.share[series.count - 1] - series.share[0] > 1e-6:
-        pass  # shares that rise and never fall always favour a rising line
+    elif method.smooth and series.share[series.count - 1] - series.share[0] > PLAIN_RISE:
+        pass
     elif not fit_constant(method, series) and is_lowest_minimum(method, series):
         series.status = NOT_RISING
     series.open = series.status == FITTED

@@ -150,6 +150,15 @@ cdef inline void descend_panel(
     vstore(panel.chi2, chi2)
 
 
+cdef void solve_panel(const Method* method, Panel* panel, bint pinned) noexcept nogil:
+    start_panel(method, panel, pinned)
+    # The default model gets a loop of its own.
+    if method.family == SMALLEST_EXTREME and not method.poisson:
+        descend_panel(method, SMALLEST_EXTREME, False, panel, pinned)
+    else:
+        descend_panel(method, method.family, method.poisson, panel, pinned)
+
+
 cdef void solve_in_lanes(const Method* method, Series* group, int size) noexcept nogil:
     """Tries the short, open series among up to LANES. Either all of them are pinned, or none is."""
     cdef Series* members[MOST_LANES]
@@ -164,12 +173,7 @@ cdef void solve_in_lanes(const Method* method, Series* group, int size) noexcept
     if count == 0:
         return
     fill_panel(&panel, members, count)
-    start_panel(method, &panel, members[0].pinned)
-    # The default model gets a loop of its own.
-    if method.family == SMALLEST_EXTREME and not method.poisson:
-        descend_panel(method, SMALLEST_EXTREME, False, &panel, members[0].pinned)
-    else:
-        descend_panel(method, method.family, method.poisson, &panel, members[0].pinned)
+    solve_panel(method, &panel, members[0].pinned)
     for lane in range(count):
         series = members[lane]
         series.chi2 = panel.chi2[lane]

@@ -33,12 +33,32 @@ cdef inline void load_series(
             series.weight[i] = 1.0 if method.weighting == EQUALLY else ages[i].weight
 
 
-cdef inline void smooth_in_lanes(Series** members, int count) noexcept nogil:
+cdef void smooth_rows(
+    Py_ssize_t rows, const double* shares, const double* weights, double* smoothed
+) noexcept nogil:
     """Share i becomes the most, over a <= i, of the least, over b >= i, of the mean of shares a to b."""
-    cdef double[MOST_FORMULA_AGES * MOST_LANES] shares, weights, means, smoothed
+    # Entry b of these holds the sums from a to b.
+    cdef vec[MOST_FORMULA_AGES] totals, masses, most
+    cdef vec share, weight, least
+    cdef Py_ssize_t a, b
+    for a from rows > a >= 0:
+        share, weight = vload(shares + a * LANES), vload(weights + a * LANES)
+        totals[a], masses[a] = weight * share, weight
+        least = vfill(1.0)
+        for b from rows > b > a:
+            totals[b] += totals[a]
+            masses[b] += weight
+            least = vmin(least, totals[b] / masses[b])
+            most[b] = vmax(least, most[b])
+        most[a] = vmin(least, share)
+    for a in range(rows):
+        vstore(smoothed + a * LANES, most[a])
+
+
+cdef inline void smooth_in_lanes(Series** members, int count) noexcept nogil:
+    cdef double[MOST_FORMULA_AGES * MOST_LANES] shares, weights, smoothed
     cdef const Series* series
-    cdef vec total, weight, least
-    cdef Py_ssize_t lane, a, b
+    cdef Py_ssize_t lane
     cdef Py_ssize_t rows = 0
     for lane in range(count):
         rows = max(rows, members[lane].count)
@@ -47,20 +67,7 @@ cdef inline void smooth_in_lanes(Series** members, int count) noexcept nogil:
         # A padding share of 1 with this weight makes the mean 1, which is never the least.
         to_lane(series.count, series.share, rows, 1.0, shares + lane)
         to_lane(series.count, series.weight, rows, 1e300, weights + lane)
-    for a from 0 <= a < rows * LANES by LANES:
-        vstore(smoothed + a, vfill(0.0))
-    for a from 0 <= a < rows * LANES by LANES:
-        weight = vload(weights + a)
-        total = weight * vload(shares + a)
-        vstore(means + a, vload(shares + a))
-        for b from a + LANES <= b < rows * LANES by LANES:
-            weight += vload(weights + b)
-            total += vload(weights + b) * vload(shares + b)
-            vstore(means + b, total / weight)
-        least = vfill(1.0)
-        for b from (rows - 1) * LANES >= b >= a by LANES:
-            least = vmin(least, vload(means + b))
-            vstore(smoothed + b, vmax(least, vload(smoothed + b)))
+    smooth_rows(rows, shares, weights, smoothed)
     for lane in range(count):
         from_lane(members[lane].count, smoothed + lane, members[lane].share)
 

@@ -4,7 +4,7 @@
 numbers tested and failed, and its weight.
 """
 from libc.stdint cimport int64_t, uint8_t, uint64_t
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from vector cimport LANES
 
@@ -17,6 +17,7 @@ include "records.pxi"
 include "chi_square.pxi"
 include "lanes.pxi"
 include "shares.pxi"
+include "regular.pxi"
 include "search.pxi"
 include "profile.pxi"
 
@@ -155,6 +156,12 @@ def fit_sets(settings, lower, counts, weights, offsets, status, answers):
     with nogil:
         for s from 0 <= s < sets by work.width:
             size = <int>min(sets - s, <Py_ssize_t>work.width)
+            first = starts[s]
+            if size == LANES and is_regular(&work.method, starts + s) and fit_regular(
+                &work.method, <int>(starts[s + 1] - first), times + 2 * first, units + 2 * first, target + s, sets
+            ):
+                memset(codes + s, FITTED, LANES)
+                continue
             for i in range(size):
                 first = starts[s + i]
                 count = pool_records(

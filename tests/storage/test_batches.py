@@ -9,7 +9,7 @@ import pytest
 import relcore as rc
 
 from references.storage import fit_weibull
-from support.storage import AGES, TESTED, plan, truth
+from support.storage import AGES, STANDARD, TESTED, plan, truth
 
 pytestmark = pytest.mark.filterwarnings("ignore::relcore.FitWarning")
 
@@ -42,6 +42,22 @@ def test_a_batch_is_its_rows(model, variant):
                 model.fit(data)
             assert caught.value.status == fits.status[i]
             assert np.isnan([fits.chi2[i], fits.quantile(0.05)[i]]).all()
+
+
+@pytest.mark.parametrize("name", STANDARD)
+def test_regular_rows_among_others_get_their_own_answers(name, variant):
+    rng, model = np.random.default_rng(3), rc.StorageModel(name)
+    time, tested = np.cumsum(rng.uniform(0.5, 2, (200, 5)), axis=1), rng.integers(20, 200, (200, 5))
+    time[10, 0], time[30, 2], time[50], tested[70, 1] = 0, time[30, 1], time[50, ::-1], 0
+    failed = rng.binomial(tested, time / 20)
+    failed[90], failed[110], failed[130, :-1], failed[150] = 0, tested[110], 0, [9, 1, 1, 0, 0]
+    fits = model.fit_many(rc.LifeData.pass_fail(time, tested, failed))
+    for i in range(200):
+        alone = model.fit_many(rc.LifeData.pass_fail(time[[i]], tested[[i]], failed[[i]]))
+        np.testing.assert_equal(
+            [fits.status[i], fits.mu[i], fits.sigma[i], fits.chi2[i]],
+            [alone.status[0], alone.mu[0], alone.sigma[0], alone.chi2[0]],
+        )
 
 
 def test_a_batch_equals_the_numpy_reference(variant):
