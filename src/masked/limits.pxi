@@ -206,7 +206,7 @@ cdef bint probe(Walk* walk, double limit) noexcept nogil:
             if probe_variant(walk, j, 1.0, 0.0, 1e-9):  # one that all but never fails can have any parameters
                 return True
         revived = riskier and not failing and holds(profile.members, j)
-        if not (revived or (holds(series.leaders, j) and seldom_traced(series, j))):
+        if not (revived or holds(series.contested, j) or (holds(series.leaders, j) and seldom_traced(series, j))):
             continue
         if series.components > 8 and not holds(profile.members, j):
             continue  # one among so many hardly moves another's limit, and each probe is dear

@@ -5,7 +5,9 @@ from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memset
 
 from linear cimport invert
-from vector cimport LANES, vec, vexp, vfill, vhighest, vload, vmax, vsum
+from vector cimport (
+    LANES, vec, vexp, vfill, vhighest, vload, vload_flags, vmask, vmax, vmin, vselect, vsum,
+)
 
 
 cdef enum:
@@ -230,6 +232,36 @@ cdef inline bint seldom_traced(const Series* series, int component) noexcept nog
     return not series.equal and suspected > 0.0 and (traced < 8.0 or traced < 0.2 * suspected)
 
 
+cdef void find_contested(Series* series, const double* peak) noexcept nogil:
+    """A masked failure far earlier than any candidate expects can make a peak for each that stretches to it."""
+    cdef const Block* block = &series.masked
+    cdef vec feature[MOST_WIDTH]
+    cdef vec aging[MOST_PAIRS]
+    cdef double usual[MOST_COMPONENTS]
+    cdef vec surprise
+    cdef vmask named
+    cdef Py_ssize_t i
+    cdef int j
+    for j in range(series.components):
+        if peak[j * series.width] < INFINITY:
+            usual[j] = log(series.portion[j] / series.units)
+            if series.stepped:
+                accumulate_exposure(&series.steps[j], series.terms, peak + j * series.width + 1)
+    for i from 0 <= i < block.count by LANES:
+        surprise = vfill(INFINITY)
+        for j in range(series.components):
+            if peak[j * series.width] < INFINITY:
+                named = vload_flags(series.member + j * block.stride + i, LANES)
+                age_rows(series, block, i, j, peak + j * series.width, series.terms, series.stepped, feature, aging)
+                feature[0] = usual[j] - log_hazard(series.family[j], feature[series.width - 1]).value
+                surprise = vmin(surprise, vselect(named, feature[0], vfill(INFINITY)))
+        for j in range(series.components):
+            # Its pull on a shape goes with its square, and each traced failure resists with about 1.
+            named = vload_flags(series.member + j * block.stride + i, LANES)
+            if vhighest(vselect(named, surprise, vfill(0.0))) ** 2 > (2.0 if series.weibull else 0.5) * series.traced[j]:
+                series.contested |= only(j)
+
+
 cdef bint restart(
     Peaks* peaks, const double* base, int component, double steepness, int term, double slope, double failures
 ) noexcept nogil:
@@ -255,8 +287,9 @@ cdef bint vary_component(Peaks* peaks, const double* base, int j) noexcept nogil
     cdef double few = min(portion, series.traced[j] + 1.0)
     cdef bint higher = False
     cdef int t, sign
-    if seldom and shaped:
+    if shaped and (seldom or holds(series.contested, j)):
         higher |= restart(peaks, base, j, 0.3, 0, 0.0, few)
+    if shaped and seldom:
         higher |= restart(peaks, base, j, 3.0, 0, 0.0, portion)
         higher |= restart(peaks, base, j, 12.0, 0, 0.0, few)
         if series.traced[j] < 3.0:
@@ -283,6 +316,9 @@ cdef void find_peaks(Peaks* peaks) noexcept nogil:
     plain_start(series, peaks.start)
     memcpy(peaks.trial, peaks.start, 8 * peaks.size)
     climb_from(peaks, peaks.trial)
+    series.contested = 0
+    if peaks.count > 0 and not series.equal:
+        find_contested(series, peaks.points)
     # The first turn varies the plain start. Once there are rival peaks, the later ones vary the highest.
     for turn in range(4):
         higher = False

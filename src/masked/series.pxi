@@ -50,10 +50,12 @@ cdef struct Series:
     double traced[MOST_COMPONENTS]
     double suspected[MOST_COMPONENTS]  # masked failures that name it
     double portion[MOST_COMPONENTS]    # traced failures, and an equal part of each masked one
+    double units
     double failures
     double log_time_mean              # of the failures
     double log_time_variance
     uint64_t could_spike
+    uint64_t contested                # see find_contested
     # The likelihood's own; see likelihood.pxi.
     uint64_t active
     int dimension
@@ -320,6 +322,7 @@ cdef int load_series(Series* series, const Rows* rows, Py_ssize_t data_set) noex
     if series.failures == 0.0:
         return NO_FAILURES
     every.count = masked.count = 0
+    series.units = 0.0
     for i in range(begin, end):
         weight = row_weight(rows, i)
         members = rows.candidates[i] & series.leaders
@@ -327,6 +330,7 @@ cdef int load_series(Series* series, const Rows* rows, Py_ssize_t data_set) noex
             if weight > 0.0 and members != 0:
                 return FAILURE_AT_ZERO
             continue
+        series.units += weight
         if rows.entry != NULL and rows.entry[i] > 0.0:
             place_row(series, every, rows, i, rows.entry[i], -weight)
             every.count += 1
