@@ -6,7 +6,7 @@ import relcore as rc
 
 from harness import size
 from references import masked as reference
-from support.masked import life_data, weibull_systems
+from support.masked import life_data, loglik, weibull_systems
 
 SETS = size(5000, 20)
 WEIBULL = f"Three masked Weibull components, {SETS:,} sets of 100 systems"
@@ -37,7 +37,13 @@ def test_weibull_relcore(timed, systems):
 
 def test_weibull_numpy(timed, systems):
     found = timed(WEIBULL, "blocked NumPy", lambda: reference.weibull_fits(*systems[:2]), items=SETS)
-    assert_allclose(found, weibull_fits(systems), rtol=1e-5)
+    # The reference climbs from one start, so where there are two peaks it may end on the lower.
+    ours, (time, named) = weibull_fits(systems), systems[:2]
+    apart = np.flatnonzero(~np.isclose(found, ours, rtol=1e-5, atol=0).all(axis=1))
+    assert apart.size <= SETS / 1000
+    for i in apart:
+        lower, higher = (loglik(time[i], named[i], np.log(one[:3]), one[3:]) for one in (found[i], ours[i]))
+        assert lower < higher
 
 
 def test_weibull_bfgs(timed, systems):

@@ -8,7 +8,9 @@ import numpy as np
 from relcore._base.arrays import Floats, choice
 from relcore._base.errors import DataError
 from relcore._base.summary import counted, percent
+from relcore.data.life_data import LifeData
 from relcore.life.design import condition_text
+from relcore.life.nonparametric import kaplan_meier
 from relcore.masked.batch import MaskedFits
 from relcore.masked.causes import label
 from relcore.masked.fit import MaskedFit
@@ -122,15 +124,12 @@ def plot_rates(fit: MaskedFit, ax: Any = None, level: float = 0.95) -> Any:
     )
 
 
-def _product_limit(fit: MaskedFit) -> tuple[Floats, Floats]:
+def _product_limit(data: LifeData) -> tuple[Floats, Floats]:
     """The system's Kaplan-Meier estimate, from time 0 to the last time seen."""
-    data = fit.data
-    times, which = np.unique(data.time, return_inverse=True)
-    leaving = np.bincount(which, data.count)
-    at_risk = leaving[::-1].cumsum()[::-1]
-    surviving = np.cumprod(1 - np.bincount(which, data.count * data.failed) / np.maximum(at_risk, 1))
-    kept = thin(times.size)
-    return np.append(0, times[kept]), np.append(1, surviving[kept])
+    found = kaplan_meier(LifeData(data.time, data.failed, count=data.count))
+    kept = thin(found.time.size)
+    surviving = np.append(1, found.reliability[kept])
+    return np.concatenate([[0], found.time[kept], [found.end]]), np.append(surviving, surviving[-1])
 
 
 def _draw_curves(ax: Any, life: SeriesLife, names: list[str], time: Floats, factor: float) -> None:
@@ -178,7 +177,7 @@ def plot_reliability(
         label=f"{percent(level)} limits",
     )
     if not use and not data.entry.any():
-        seen, surviving = _product_limit(fit)
+        seen, surviving = _product_limit(data)
         ax.step(
             factor * seen, surviving, where="post", color=GREY, linewidth=1, label="observed (Kaplan-Meier)"
         )

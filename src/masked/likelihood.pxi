@@ -135,6 +135,34 @@ cdef inline double add_component(
     return vsum(hazards) - series.hazard_sum[component]
 
 
+cdef inline double add_plain_weibull(Series* series, int component, const double* own) noexcept nogil:
+    """add_component without stress, where the traced failures need only their count and their sum of y."""
+    cdef const Block* block = &series.every
+    cdef Py_ssize_t size = 2 * series.components
+    cdef vec* gradient = series.sums + 2 * component
+    cdef vec* information = gradient + size * (1 + 2 * component)
+    cdef double mu = own[0], shape = own[1]
+    cdef double traced = series.traced[component]
+    cdef double traced_z = shape * (series.traced_y[component] + traced * (series.log_time_mean - mu))
+    cdef vec total = vfill(0.0)
+    cdef vec first = total, second = total
+    cdef vec z, hazard
+    cdef Py_ssize_t i
+    for i from 0 <= i < block.count by LANES:
+        z = shape * (vload(block.y + i) - mu)
+        hazard = vload(block.weight + i) * vexp(z)
+        total += hazard
+        first += hazard * z
+        second += hazard * (z * z)
+    gradient[0] = total - traced / LANES
+    gradient[1] = (traced_z + traced) / LANES - first
+    information[0] = total
+    information[size] = -first
+    information[size + 1] = second + traced / LANES
+    series.hazard_sum[component] = vsum(total)
+    return traced_z - series.traced_y[component] - traced * series.log_time_mean - series.hazard_sum[component]
+
+
 cdef inline double add_masked(
     Series* series, const double* point, const double* log_shape, bint weibull, int terms, bint stepped
 ) noexcept nogil:
@@ -229,9 +257,13 @@ cdef inline double add_rows(
             if stepped:
                 accumulate_exposure(&series.steps[j], terms, own + 1)
             log_shape[j] = log(own[width - 1])
-            value += series.traced[j] * log_shape[j] + add_component(
-                series, j, own, SMALLEST_EXTREME if weibull else series.family[j], terms, stepped
-            )
+            value += series.traced[j] * log_shape[j]
+            if weibull and terms == 0:
+                value += add_plain_weibull(series, j, own)
+            else:
+                value += add_component(
+                    series, j, own, SMALLEST_EXTREME if weibull else series.family[j], terms, stepped
+                )
     return value + add_masked(series, point, log_shape, weibull, terms, stepped)
 
 

@@ -240,6 +240,7 @@ cdef void find_contested(Series* series, const double* peak) noexcept nogil:
     cdef double usual[MOST_COMPONENTS]
     cdef vec surprise
     cdef vmask named
+    cdef double most
     cdef Py_ssize_t i
     cdef int j
     for j in range(series.components):
@@ -258,7 +259,8 @@ cdef void find_contested(Series* series, const double* peak) noexcept nogil:
         for j in range(series.components):
             # Its pull on a shape goes with its square, and each traced failure resists with about 1.
             named = vload_flags(series.member + j * block.stride + i, LANES)
-            if vhighest(vselect(named, surprise, vfill(0.0))) ** 2 > (2.0 if series.weibull else 0.5) * series.traced[j]:
+            most = vhighest(vselect(named, surprise, vfill(0.0)))
+            if most * most > (2.0 if series.weibull else 0.5) * series.traced[j]:
                 series.contested |= only(j)
 
 

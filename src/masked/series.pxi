@@ -48,6 +48,7 @@ cdef struct Series:
     uint64_t leaders
     int leader[MOST_COMPONENTS]       # -1 for a component in no candidate set
     double traced[MOST_COMPONENTS]
+    double traced_y[MOST_COMPONENTS]   # their sum of y - log_time_mean
     double suspected[MOST_COMPONENTS]  # masked failures that name it
     double portion[MOST_COMPONENTS]    # traced failures, and an equal part of each masked one
     double units
@@ -243,16 +244,19 @@ cdef bint scale_stresses(Series* series, const Rows* rows) noexcept nogil:
 
 
 cdef void count_causes(Series* series) noexcept nogil:
-    """Fills traced, suspected and portion."""
+    """Fills traced, traced_y, suspected and portion."""
     cdef const Block* block = &series.every
     cdef Py_ssize_t i
-    cdef vec total
+    cdef vec total, moment, weight
     cdef double size
     cdef int j
     for j in range(series.components):
-        total = vfill(0.0)
+        total = moment = vfill(0.0)
         for i from 0 <= i < block.count by LANES:
-            total += vselect(vequal(vload(block.cause + i), vfill(only(j))), vload(block.weight + i), vfill(0.0))
+            weight = vselect(vequal(vload(block.cause + i), vfill(only(j))), vload(block.weight + i), vfill(0.0))
+            total += weight
+            moment += weight * (vload(block.y + i) - series.log_time_mean)
+        series.traced_y[j] = vsum(moment)
         series.traced[j] = series.portion[j] = vsum(total)
         series.suspected[j] = 0.0
     block = &series.masked

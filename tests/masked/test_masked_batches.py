@@ -37,7 +37,7 @@ def test_a_batch_agrees_with_single_fits_however_it_is_cut(distribution, variant
 
 
 def test_one_hopeless_data_set_does_not_spoil_the_others():
-    causes = [list("abab") + [""], [""] * 5, list("aaaab")]
+    causes = [[*"abab", ""], [""] * 5, list("aaaab")]
     data = rc.LifeData([[1, 2, 3, 4, 5]] * 3, np.array(causes) != "", cause=causes)
     fits = rc.MaskedSeries(distribution="weibull").fit_many(data)
     assert list(fits.status) == ["ok", "no_failures", "unbounded"]

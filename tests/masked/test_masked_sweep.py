@@ -41,7 +41,9 @@ def test_limits_are_found_and_hold_the_estimate(stress, variant):
             assert found.lower < found.estimate < found.upper
 
 
-@pytest.mark.parametrize(("seed", "stress", "status"), [(67, "none", "unbounded"), (10, "steps", "no_maximum")])
+@pytest.mark.parametrize(
+    ("seed", "stress", "status"), [(67, "none", "unbounded"), (10, "steps", "no_maximum")]
+)
 def test_a_peak_beside_a_spike_or_below_a_ridge_is_refused(seed, stress, status):
     case = Case(seed, stress)
     with pytest.raises(rc.NoEstimateError) as caught:

@@ -126,6 +126,16 @@ class Case:
                 found.append((-end.fun, points(end.x[None])[0]))
         return sorted(found, key=lambda one: -one[0])
 
+    def climbs_from_hiding(self, near, condition):
+        """With each untraced component in turn all but flat, or all but absent."""
+        found, alone = [], self.named.sum(axis=1) == 1
+        for component in np.flatnonzero(~self.named[alone].any(axis=0)):
+            for own in ([-2.3, -9.0, 0.0], [-9.0, 0.0, 0.0]):
+                start = near.copy()
+                start[:, component] = own
+                found += self.climbs(start, 0, condition)
+        return found
+
     def hazard_is(self, hazard, time, members):
         """The condition that these components have this cumulative hazard then, at the use stress."""
         log_survival, log_hazard = _LOG_SURVIVAL[self.family], _LOG_HAZARD[self.family]
@@ -215,7 +225,8 @@ def check(case, starts=12, limit_starts=5):
         ridged = case.stress == "steps" and name in ("B10 lower", "B10[a] lower", "R lower", "x[a] upper")
         if ridged and not in_reach and _has_ridge(case, best, floor):
             continue
-        found = case.climbs(best, limit_starts, condition)
+        found = case.climbs(best, limit_starts, condition) + case.climbs_from_hiding(best, condition)
+        found.sort(key=lambda one: -one[0])
         if found[0][0] < floor - 1e-3 or (in_reach and found[0][0] > floor + 1e-3):
             found += case.climbs(found[0][1], 8 * limit_starts, condition)
         regular = max((height for height, _ in _regular(found)), default=-np.inf)
