@@ -1,6 +1,6 @@
 # The one maximiser: Newton steps inside a trust region, damped where the surface is not concave.
 # Coordinates should be scaled so that a step of 1 is large but not absurd.
-from libc.math cimport INFINITY, fabs, isfinite
+from libc.math cimport INFINITY, NAN, fabs, isfinite
 
 from linear cimport dot, factorise, largest_entry, solve_backward, solve_forward
 
@@ -30,6 +30,7 @@ cdef struct Ascent:
     double last_low       # bounds on a step's last entry
     double last_high
     double enough         # stop once a Newton step promises less than this; 0 for full accuracy
+    double mark           # or once it promises a small share of the value's distance from this; or NaN
     double* scratch       # ascent_scratch_size(...) doubles
     double* trace         # NULL, or room for the value at MOST_ITERATIONS + 1 points
     # Results. After CONVERGED, the arrays belong to the last evaluation, one small step before the point.
@@ -56,6 +57,7 @@ cdef inline void prepare_ascent(
     ascent.last_low = -INFINITY
     ascent.last_high = INFINITY
     ascent.enough = 0.0
+    ascent.mark = NAN
     ascent.scratch = scratch
     ascent.trace = NULL
 
@@ -142,7 +144,7 @@ cdef inline int climb(Ascent* ascent, int size, double* point) noexcept nogil:
         if plain and (
             (length < 3e-7 and promise < 1e3 * noise)
             or (idle >= 3 and length < 1e-4)
-            or (promise < ascent.enough and length < 0.5)
+            or (length < 0.5 and (promise < ascent.enough or promise < 0.2 * fabs(ascent.mark - ascent.value - promise)))
         ):
             take_step(ascent, point, point)
             ascent.value += promise

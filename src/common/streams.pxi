@@ -3,7 +3,7 @@
 from libc.math cimport floor, log, log1p, exp, sqrt
 from libc.stdint cimport int64_t, uint64_t
 
-from families cimport LOGISTIC, NORMAL, SMALLEST_EXTREME
+from families cimport LARGEST_EXTREME, LOGISTIC, NORMAL
 from vector cimport LANES, vec, vload_some, vlog_normal, vstore_some, vsum, vfill
 
 
@@ -50,13 +50,11 @@ cdef void draw_standard(uint64_t* stream, int family, Py_ssize_t count, double* 
         return
     for i from 0 <= i < count by LANES:
         u = draw_uniforms(stream, count - i)
-        if family == LOGISTIC:
-            z = vlog_normal(u / (1.0 - u))
-        elif family == SMALLEST_EXTREME:
-            z = vlog_normal(-vlog_normal(u))
-        else:
-            z = -vlog_normal(-vlog_normal(u))
-        vstore_some(out + i, count - i, z)
+        vstore_some(out + i, count - i, u / (1.0 - u) if family == LOGISTIC else -vlog_normal(u))
+    # A loop of its own, since one log waiting on another leaves the processor idle.
+    for i from 0 <= i < count by LANES:
+        z = vlog_normal(vload_some(out + i, count - i, 1.0))
+        vstore_some(out + i, count - i, -z if family == LARGEST_EXTREME else z)
 
 
 cdef double draw_gamma(uint64_t* stream, double shape) noexcept nogil:

@@ -40,6 +40,22 @@ cdef void copy_visited_steps(Sample* sample, const Profiles* profiles) noexcept 
     sample.stepped = steps.count > sample.profiles_used
 
 
+cdef void lead_with_first_steps(const Sample* sample, Group* group) noexcept nogil:
+    """Rows that ended in their first step need converting only once. Free of branches, which would be guesses."""
+    cdef Py_ssize_t i, first
+    cdef Py_ssize_t k = 0
+    cdef bint early
+    for i in range(group.size):
+        first = sample.profile_first[group.step[i]]
+        early = first + 1 == sample.step_end[first] or group.y[i] <= sample.steps.start[first + 1]
+        group.y[i], group.y[k] = group.y[k], group.y[i]
+        group.weight[i], group.weight[k] = group.weight[k], group.weight[i]
+        group.step[i], group.step[k] = group.step[k], group.step[i]
+        k += early
+    pad(group.y, group.size)
+    group.unmoved = k & ~(<Py_ssize_t>LANES - 1)
+
+
 cdef void place_on_steps(Sample* sample, const Profiles* profiles) noexcept nogil:
     cdef Steps* steps = &sample.steps
     cdef Group* group
@@ -60,6 +76,9 @@ cdef void place_on_steps(Sample* sample, const Profiles* profiles) noexcept nogi
     sample.failure_on_step = False
     for kind in range(KINDS):
         group = &sample.groups[kind]
+        group.unmoved = 0
+        if kind != BETWEEN and group.size > LANES:
+            lead_with_first_steps(sample, group)
         for i in range(padded(group.size)):
             if i < group.size:
                 first = sample.profile_first[group.step[i]]
@@ -76,14 +95,14 @@ cdef void place_on_steps(Sample* sample, const Profiles* profiles) noexcept nogi
                 vstore(group.x + j * sample.stride + i, vgather(steps.x + j * steps.stride, group.step + i))
 
 
-cdef inline void convert_group(Sample* sample, int terms, Group* group) noexcept nogil:
+cdef inline void convert_group(Sample* sample, int terms, Group* group, bint again) noexcept nogil:
     cdef Steps* steps = &sample.steps
     cdef vec lag[MOST_TERMS]
     cdef vec age, total, past, spread
     cdef const int64_t* step
     cdef Py_ssize_t i
     cdef int j, m
-    for i from 0 <= i < group.size by LANES:
+    for i from group.unmoved * again <= i < group.size by LANES:
         step = group.step + i
         age = vgather(steps.age, step)
         total = age + vload(group.elapsed + i)
@@ -149,10 +168,10 @@ cdef void convert_gap(Sample* sample, Py_ssize_t i, const double* slopes) noexce
             )
 
 
-cdef inline double weighted_sum(const Group* group, const double* values) noexcept nogil:
+cdef inline double weighted_sum(const Group* group, const double* values, Py_ssize_t first) noexcept nogil:
     cdef vec total = vfill(0.0)
     cdef Py_ssize_t i
-    for i from 0 <= i < group.size by LANES:
+    for i from first <= i < group.size by LANES:
         total += vload(group.weight + i) * vload(values + i)
     return vsum(total)
 
@@ -161,6 +180,7 @@ cdef void convert_times(Sample* sample, const double* slopes) noexcept nogil:
     """Sets each row's y, and its derivatives, for these slopes. Profiles often repeat the last ones."""
     cdef int terms = sample.size - 2
     cdef Group* exact = &sample.groups[EXACT]
+    cdef bint again = sample.converted_at[0] == sample.converted_at[0]
     cdef bint current = True
     cdef Py_ssize_t i
     cdef int j, kind
@@ -172,15 +192,15 @@ cdef void convert_times(Sample* sample, const double* slopes) noexcept nogil:
     if terms == 1:
         accumulate_exposure(&sample.steps, 1, slopes)
         for kind in range(KINDS):
-            convert_group(sample, 1, &sample.groups[kind])
+            convert_group(sample, 1, &sample.groups[kind], again)
     else:
         accumulate_exposure(&sample.steps, terms, slopes)
         for kind in range(KINDS):
-            convert_group(sample, terms, &sample.groups[kind])
+            convert_group(sample, terms, &sample.groups[kind], again)
     for i in range(padded(sample.groups[BETWEEN].size)):
         convert_gap(sample, i, slopes)
-    sample.exact_y = weighted_sum(exact, exact.y)
+    sample.exact_y = weighted_sum(exact, exact.y, 0)
     for j in range(terms):
-        sample.exact_lag[j] = weighted_sum(exact, exact.lag + j * sample.stride)
+        sample.exact_lag[j] = weighted_sum(exact, exact.lag + j * sample.stride, exact.unmoved)
     for j in range(pair_index(terms, 0)):
-        sample.exact_spread[j] = weighted_sum(exact, exact.spread + j * sample.stride)
+        sample.exact_spread[j] = weighted_sum(exact, exact.spread + j * sample.stride, exact.unmoved)

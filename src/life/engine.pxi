@@ -5,7 +5,9 @@
 # the cancellation that an intercept far from the data brings.
 from libc.math cimport NAN, isfinite
 
+from families cimport NORMAL
 from linear cimport factorise, invert
+from vector cimport LANES
 
 
 cdef struct Engine:
@@ -55,8 +57,13 @@ cdef int find_maximum(Engine* engine, const Rows* rows, const double* known) noe
         return ALL_FAILED
     if known != NULL:
         start[0] = known[1]
-        start[1] = known[2]
+        start[last] = known[last + 1]
+        for j in range(1, last):
+            start[0] += known[j + 1] * (sample.x_centre[j - 1] - known[last + 1 + j])
+            start[j] = known[j + 1] * sample.x_scale[j - 1]
     else:
+        if sample.model.family == NORMAL and not sample.stepped and sample.groups[EXACT].size > 2 * (last + LANES):
+            condense_failures(sample)
         sound = rough_start(sample, sample.held, start)
     if sample.stepped:
         status = check_step_stresses(sample)
@@ -116,11 +123,12 @@ cdef inline bint write_record(Engine* engine, int size, double* record) noexcept
 
 cdef int fit_rows(Engine* engine, const Rows* rows, double* record) noexcept nogil:
     """Returns the status. Unless it is FIT_OK, the record is all NaN."""
+    cdef Group* work = &engine.sample.groups[EXACT]
     cdef int status
     cdef Py_ssize_t j
     engine.loaded = False
-    if rows.size and engine.solver.trace == NULL and is_plain_weibull(&engine.model, rows):
-        if fit_plain_weibull(&engine.sample.groups[EXACT], rows, record):
+    if engine.solver.trace == NULL and has_fast_path(&engine.model, rows):
+        if fit_sloped_weibull(work, rows, record) if engine.model.terms else fit_plain_weibull(work, rows, record):
             return FIT_OK
     status = find_maximum(engine, rows, NULL)
     if status == FIT_OK and not write_record(engine, engine.sample.size, record):

@@ -105,6 +105,7 @@ cdef double walk_to_limit(
     copy_knot(size, start, inside)
     inside.slope = NAN
     outside.settled = False
+    solver.mark = floor
     while state == SEARCHING:
         source = inside
         if concave and outside.settled and search.outside - search.guess < search.guess - search.inside:
@@ -128,6 +129,7 @@ cdef double walk_to_limit(
             state = LIMIT_UNBOUNDED
         else:
             state = retreat_search(&search)
+    solver.mark = NAN
     # A profile has no jumps, so a bracket that closed on one did not follow it.
     if state == LIMIT_FOUND and not concave and search.last_miss > 1e-3 and solver.count:
         state = LIMIT_LOST

@@ -1,7 +1,7 @@
 # From a data set's rows to the sample's groups: sorted by kind, ties merged, stresses centred and scaled.
 from libc.math cimport INFINITY, NAN, fabs
 from libc.stdint cimport int64_t, uint64_t
-from libc.string cimport memcpy, memset
+from libc.string cimport memcmp, memcpy, memset
 
 from families cimport SMALLEST_EXTREME
 from vector cimport (
@@ -98,6 +98,20 @@ cdef inline uint64_t bits_of(double value) noexcept nogil:
     return bits
 
 
+cdef inline bint is_uniform(const uint64_t* column, Py_ssize_t size) noexcept nogil:
+    return memcmp(column, column + 1, 8 * (size - 1)) == 0
+
+
+cdef inline double total_weight(Group* group) noexcept nogil:
+    """Also pads the weights."""
+    cdef vec total = vfill(0.0)
+    cdef Py_ssize_t i
+    vstore(group.weight + group.size, total)
+    for i from 0 <= i < group.size by LANES:
+        total += vload(group.weight + i)
+    return vsum(total)
+
+
 cdef void merge_ties(Sample* sample, Group* group, const Profiles* profiles, bint has_gap) noexcept nogil:
     """Censored rows mostly share a few stop or inspection times. A small cache of recent rows finds them."""
     cdef uint64_t* columns[MOST_TERMS + 2]
@@ -115,6 +129,13 @@ cdef void merge_ties(Sample* sample, Group* group, const Profiles* profiles, bin
     for j in range(1 if profiled else sample.size - 2):
         columns[count] = <uint64_t*>group.step if profiled else <uint64_t*>(group.x + j * sample.stride)
         count += 1
+    for j in range(count):
+        if not is_uniform(columns[j], group.size):
+            break
+    else:
+        group.weight[0] = total_weight(group)
+        group.size = 1
+        return
     memset(recent, 0, sizeof(recent))
     for i in range(group.size):
         # A profile's number depends on the rest of a batch, and which rows merge must not.
@@ -250,8 +271,6 @@ cdef int settle_times(Sample* sample) noexcept nogil:
 
 cdef int load_sample(Sample* sample, const Rows* rows) noexcept nogil:
     cdef Group* group
-    cdef vec units
-    cdef Py_ssize_t i
     cdef int kind
     cdef int status = FIT_OK
     sample.survivors = 0.0
@@ -276,11 +295,7 @@ cdef int load_sample(Sample* sample, const Rows* rows) noexcept nogil:
         pad(group.y, group.size)
         if kind == BETWEEN:
             pad(group.gap, group.size)
-        vstore(group.weight + group.size, vfill(0.0))
-        units = vfill(0.0)
-        for i from 0 <= i < group.size by LANES:
-            units += vload(group.weight + i)
-        group.units = vsum(units)
+        group.units = total_weight(group)
     sample.failures = sample.groups[EXACT].units + sample.groups[FOUND].units + sample.groups[BETWEEN].units
     sample.survivors += sample.groups[EXACT].units + sample.groups[RUNNING].units
     if sample.failures + sample.survivors == 0.0:

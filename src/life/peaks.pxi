@@ -1,6 +1,6 @@
 # Steps and truncation can give the likelihood several peaks, or a highest value that is only approached
 # at an edge. Both show in its profiles, so walk those outward and climb every rise.
-from libc.math cimport INFINITY, fabs, isfinite
+from libc.math cimport INFINITY, NAN, fabs, isfinite
 
 
 cdef enum:
@@ -88,11 +88,12 @@ cdef inline bint is_remote(const Sample* sample, const double* point, double ext
 
 cdef void scan_point(Solver* solver, double at, const Knot* source, Knot* knot, double best) noexcept nogil:
     """One point of a profile, only as exact as its distance below the best peak needs."""
-    cdef double enough = 1e-7 + 0.03 * (best - source.value if best > source.value else 0.0)
-    profile_at(solver, at, source, knot, enough)
+    solver.mark = best if isfinite(best) else NAN
+    profile_at(solver, at, source, knot, 1e-7)
     if not knot.settled:
-        profile_afresh(solver, knot, enough)
-    if knot.outcome == CONVERGED and enough > 2e-7 and best - knot.value < 10.0 * enough:
+        profile_afresh(solver, knot, 1e-7)
+    solver.mark = NAN
+    if knot.outcome == CONVERGED and knot.value > best > -INFINITY:
         solve_from(solver, knot, 1e-7)
 
 

@@ -39,6 +39,7 @@ cdef struct Solver:
     double held_at
     int pivot
     double follow[MOST_SIZE]  # the pivot's step for a unit step in each moving entry
+    double mark               # see Ascent
     double* trace
     double scratch[MOST_SIZE + 3 * MOST_SIZE * (MOST_SIZE + 1)]
 
@@ -90,6 +91,7 @@ cdef void hold_target(Solver* solver, const Target* target) noexcept nogil:
     """Chooses what later solves hold: a target that is not known, or NULL for nothing."""
     cdef int j
     solver.target = target
+    solver.mark = NAN
     solver.pivot = -1 if target == NULL else choose_pivot(solver.sample, target)
     solver.count = 0
     for j in range(solver.sample.size):
@@ -203,6 +205,7 @@ cdef void solve_from(Solver* solver, Knot* knot, double enough) noexcept nogil:
     ascent.move = solver_move
     ascent.point_size = size
     ascent.enough = enough
+    ascent.mark = solver.mark
     ascent.trace = solver.trace
     if solver.count and solver.moving[solver.count - 1] == last:
         # Sigma changes at most tenfold in a step, and so stays positive.
@@ -240,7 +243,10 @@ cdef void solve_from(Solver* solver, Knot* knot, double enough) noexcept nogil:
 
 
 cdef void predict(Solver* solver, const Knot* source, double* point) noexcept nogil:
-    """The point that meets the target and is highest on the quadratic about a nearby knot."""
+    """The point that meets the target and is highest on the quadratic about a nearby knot.
+
+    Under steps the profile is nearer a straight line in (mu, slopes, ln sigma), so it follows that tangent.
+    """
     cdef int size = solver.sample.size
     cdef int last = size - 1
     cdef int count = solver.count
@@ -250,6 +256,7 @@ cdef void predict(Solver* solver, const Knot* source, double* point) noexcept no
     cdef double gradient[MOST_SIZE]
     cdef double step[MOST_SIZE]
     cdef double whole[MOST_SIZE]
+    cdef bint straight = solver.sample.stepped
     cdef double z = 0.0
     cdef double jump
     cdef int j
@@ -257,23 +264,28 @@ cdef void predict(Solver* solver, const Knot* source, double* point) noexcept no
         point[j] = source.point[j]
     if solver.pivot == last:
         meet_target(solver, point)
-        jump = source.point[last] / point[last] - 1.0
+        jump = log(source.point[last] / point[last]) if straight else source.point[last] / point[last] - 1.0
         point[last] = source.point[last]
     else:
         z = (held_position(solver) - dot(last, solver.target.weights, point)) / point[last]
         jump = (z - held_z(solver)) / solver.target.weights[solver.pivot]
-    set_follow(solver, z)
+    set_follow(solver, held_z(solver) if straight and solver.target.kind == LOCATION else z)
     for j in range(size):
         score[j] = source.score[j] - jump * source.information[j * size + solver.pivot]
     restrict(solver, score, source.information, gradient, matrix)
     if count and factorise(count, matrix, 0.0, factor):
         solve_forward(count, factor, gradient, step)
         if solver.moving[count - 1] == last:
-            step[count - 1] = min(max(step[count - 1], -0.9), 9.0)
+            step[count - 1] = min(max(step[count - 1], -2.3 if straight else -0.9), 2.3 if straight else 9.0)
         solve_backward(count, factor, step)
         expand(solver, step, whole)
         whole[solver.pivot] += jump
-        apply_step(size, point, whole, point)
+        if straight:
+            for j in range(last):
+                point[j] += point[last] * whole[j]
+            point[last] *= exp(-whole[last])
+        else:
+            apply_step(size, point, whole, point)
     meet_target(solver, point)
 
 

@@ -49,6 +49,17 @@ cdef inline void add_products(
             sums[j * size + m] += vsum(total[pair_index(j, m)])
 
 
+cdef void sum_products(
+    const Sample* sample, const Group* group, int count, const int* slopes, double* sums
+) noexcept nogil:
+    if count == 0:
+        add_products(sample, group, 0, slopes, sums)
+    elif count == 1:
+        add_products(sample, group, 1, slopes, sums)
+    else:
+        add_products(sample, group, count, slopes, sums)
+
+
 cdef double fit_failures(Sample* sample, int count, const int* slopes, double* point, bint* sound) noexcept nogil:
     """Least squares for mu and the listed slopes; returns the residual standard deviation.
 
@@ -60,6 +71,7 @@ cdef double fit_failures(Sample* sample, int count, const int* slopes, double* p
     cdef double factor[MOST_SIZE * MOST_SIZE]
     cdef double change[MOST_SIZE]
     cdef double* right = sums + (size - 1) * size
+    cdef double margin
     cdef int j, m, kind
     fill_residuals(sample, RUNNING, point, 0.5)
     for j in range(size * size):
@@ -67,14 +79,10 @@ cdef double fit_failures(Sample* sample, int count, const int* slopes, double* p
     for kind in range(RUNNING):
         if sample.groups[kind].size == 0:
             continue
-        if count == 0:
-            add_products(sample, &sample.groups[kind], 0, slopes, sums)
-        elif count == 1:
-            add_products(sample, &sample.groups[kind], 1, slopes, sums)
-        else:
-            add_products(sample, &sample.groups[kind], count, slopes, sums)
+        sum_products(sample, &sample.groups[kind], count, slopes, sums)
         if kind == EXACT:
-            sound[0] = factorise(size, sums, -1e-9 * (sums[0] + right[size - 1] / sample.y_scale ** 2), factor)
+            margin = 1e-9 * (sums[0] + right[size - 1] / (sample.y_scale * sample.y_scale))
+            sound[0] = factorise(size, sums, -margin, factor)
     for j in range(size - 1):
         for m in range(j + 1):
             matrix[j * (size - 1) + m] = sums[j * size + m]

@@ -2,7 +2,7 @@
 #     (mean of v under weights exp(a v)) = 1 / a,   v = ln t - (mean ln t of the failures).
 # That mean is the first cumulant, and its derivatives in a are the higher ones, so one pass gives a cubic
 # model of it. Two passes are usual. Anything unusual is left to the general solver.
-from libc.math cimport INFINITY, fabs, log, sqrt
+from libc.math cimport INFINITY, fabs, isnan, log, sqrt
 
 from families cimport SMALLEST_EXTREME
 from vector cimport (
@@ -19,12 +19,64 @@ cdef struct Cumulants:
     double fourth
 
 
-cdef inline bint is_plain_weibull(const Model* model, const Rows* rows) noexcept nogil:
+cdef struct Logs:
+    # Of ln(t / the first row's t): the failures' mean and variance, and the highest of any row.
+    double failures
+    double mean
+    double variance
+    double highest
+
+
+cdef inline bint has_fast_path(const Model* model, const Rows* rows) noexcept nogil:
+    """A Weibull with every parameter free, at most one constant stress, and exact or running rows alone."""
     return (
-        model.family == SMALLEST_EXTREME and model.logarithmic and model.terms == 0
-        and model.fixed[0] != model.fixed[0] and model.fixed[1] != model.fixed[1]
-        and rows.upper == NULL and rows.entry == NULL
+        model.family == SMALLEST_EXTREME and model.logarithmic and model.terms <= 1
+        and isnan(model.fixed[0]) and isnan(model.fixed[1]) and isnan(model.fixed[model.terms + 1])
+        and rows.size and rows.upper == NULL and rows.entry == NULL and rows.profiles.count == 0
     )
+
+
+cdef inline bint take_logs(Group* work, const Rows* rows, bint keep_failed, Logs* logs) noexcept nogil:
+    """Fills work.y and work.weight, and if asked work.residual with the weights of the failures."""
+    cdef Py_ssize_t size = rows.size
+    cdef double origin = rows.lower[0]
+    cdef vec zero = vfill(0.0)
+    cdef vec failures = zero, sum1 = zero, sum2 = zero
+    cdef vec shortest = vfill(INFINITY), longest = vfill(-INFINITY)
+    cdef vec time, y, weight
+    cdef double inverse
+    cdef Py_ssize_t i
+    if not 1e-150 < origin < 1e150:
+        return False
+    inverse = 1.0 / origin
+    for i from 0 <= i < size by LANES:
+        time = vload_some(rows.lower + i, size - i, origin) * inverse
+        shortest = vmin(shortest, time)
+        vstore(work.y + i, vlog_normal(time))
+    for i from 0 <= i < size by LANES:
+        if rows.count != NULL:
+            weight = vload_some(rows.count + i, size - i, 0.0)
+        else:
+            weight = vfill(1.0)
+            if size - i < LANES:
+                weight = vselect(vless(vlane_numbers(), vfill(size - i)), weight, zero)
+        vstore(work.weight + i, weight)
+        if rows.failed != NULL:
+            weight = vselect(vload_flags(rows.failed + i, size - i), weight, zero)
+        if keep_failed:
+            vstore(work.residual + i, weight)
+        y = vload(work.y + i)
+        longest = vmax(longest, y)
+        failures += weight
+        weight *= y
+        sum1 += weight
+        sum2 += weight * y
+    logs.failures = vsum(failures)
+    inverse = 1.0 / logs.failures
+    logs.mean = vsum(sum1) * inverse
+    logs.variance = vsum(sum2) * inverse - logs.mean * logs.mean
+    logs.highest = vhighest(longest)
+    return vlowest(shortest) > 1e-300 and logs.highest < 600.0 and logs.variance > 1e-10 * (1.0 + logs.mean * logs.mean)
 
 
 cdef inline Cumulants tilted_cumulants(
@@ -76,49 +128,18 @@ cdef inline double refine_change(const Cumulants* k, double shape, double change
 
 cdef bint fit_plain_weibull(Group* work, const Rows* rows, double* record) noexcept nogil:
     """Fills the record (see engine.pxi) and returns True, or declines."""
-    cdef Py_ssize_t size = rows.size
-    cdef double origin = rows.lower[0]
-    cdef vec zero = vfill(0.0)
-    cdef vec failures = zero, sum1 = zero, sum2 = zero
-    cdef vec shortest = vfill(INFINITY), longest = vfill(-INFINITY)
-    cdef vec time, y, weight
+    cdef Logs logs
     cdef Cumulants k
     cdef double count, centre, top, variance, shape, change, level, z, sigma, inverse
-    cdef Py_ssize_t i, left
     cdef int _
-    if not 1e-150 < origin < 1e150:
+    if not take_logs(work, rows, False, &logs):
         return False
-    inverse = 1.0 / origin
-    for i from 0 <= i < size by LANES:
-        left = size - i
-        time = vload_some(rows.lower + i, left, origin) * inverse
-        if rows.count != NULL:
-            weight = vload_some(rows.count + i, left, 0.0)
-        else:
-            weight = vselect(vless(vlane_numbers(), vfill(left)), vfill(1.0), zero)
-        y = vlog_normal(time)
-        shortest = vmin(shortest, time)
-        longest = vmax(longest, y)
-        vstore(work.y + i, y)
-        vstore(work.weight + i, weight)
-        if rows.failed != NULL:
-            weight = vselect(vload_flags(rows.failed + i, left), weight, zero)
-        failures += weight
-        weight *= y
-        sum1 += weight
-        sum2 += weight * y
-    count = vsum(failures)
+    count, centre, top = logs.failures, logs.mean, logs.highest - logs.mean
     inverse = 1.0 / count
-    centre = vsum(sum1) * inverse
-    variance = vsum(sum2) * inverse - centre * centre
-    top = vhighest(longest) - centre
-    if not (vlowest(shortest) > 1e-300 and variance > 1e-10 * (1.0 + centre * centre) and top < 600.0):
-        return False
-
     # Between the spread of a complete sample and the exponential tail of a heavily censored one.
-    shape = min(1.12 / sqrt(variance), 8.0 / top)
+    shape = min(1.12 / sqrt(logs.variance), 8.0 / top)
     for _ in range(30):
-        k = tilted_cumulants(work, size, centre, top, shape)
+        k = tilted_cumulants(work, rows.size, centre, top, shape)
         if not k.total > 1e-200:
             return False
         change = (1.0 - shape * k.first) * shape / (1.0 + shape * shape * k.second)
@@ -138,7 +159,7 @@ cdef bint fit_plain_weibull(Group* work, const Rows* rows, double* record) noexc
     )
     shape += change
     sigma = 1.0 / shape
-    centre += log(origin)
+    centre += log(rows.lower[0])
     z = 1.0 - level
     variance = inverse / (1.0 + shape * shape * variance_after(&k, change))
     record[0] = count * (log(shape) - level - 1.0 - centre)

@@ -28,11 +28,13 @@
 typedef double vec __attribute__((vector_size(8 * LANES), aligned(8)));
 typedef uint64_t vbits __attribute__((vector_size(8 * LANES), aligned(8)));
 #define LANE(v, i) ((v)[i])
+#define USUALLY(condition) __builtin_expect(condition, 1)
 #else
 #define VECTOR_FUNCTION static inline
 typedef double vec;
 typedef uint64_t vbits;
 #define LANE(v, i) (v)
+#define USUALLY(condition) (condition)
 #endif
 
 VECTOR_FUNCTION vec vload(const double *from) { vec v; memcpy(&v, from, sizeof v); return v; }
@@ -92,6 +94,11 @@ VECTOR_FUNCTION double vsum(vec v) { return (v[0] + v[2]) + (v[1] + v[3]); }
 VECTOR_FUNCTION vec vselect(vmask m, vec yes, vec no) {
     return bits_to_vec((m & vec_to_bits(yes)) | (~m & vec_to_bits(no)));
 }
+#if LANES == 2 && defined(__SSE2__)
+VECTOR_FUNCTION unsigned vmask_bits(vmask m) { return _mm_movemask_pd(bits_to_vec(m)); }
+VECTOR_FUNCTION vec vmin(vec a, vec b) { return _mm_min_pd(a, b); }
+VECTOR_FUNCTION vec vmax(vec a, vec b) { return _mm_max_pd(a, b); }
+#else
 VECTOR_FUNCTION unsigned vmask_bits(vmask m) {
     unsigned bits = 0;
     for (int i = 0; i < LANES; i++) bits |= (unsigned)(LANE(m, i) & 1) << i;
@@ -99,6 +106,7 @@ VECTOR_FUNCTION unsigned vmask_bits(vmask m) {
 }
 VECTOR_FUNCTION vec vmin(vec a, vec b) { return vselect(vless(a, b), a, b); }
 VECTOR_FUNCTION vec vmax(vec a, vec b) { return vselect(vless(b, a), a, b); }
+#endif
 VECTOR_FUNCTION double vsum(vec v) {
     double sum = LANE(v, 0);
     for (int i = 1; i < LANES; i++) sum += LANE(v, i);
@@ -116,7 +124,7 @@ VECTOR_FUNCTION double vlowest(vec v) {
 }
 VECTOR_FUNCTION double vhighest(vec v) { return -vlowest(-v); }
 VECTOR_FUNCTION vec vload_some(const double *from, int64_t count, double rest) {
-    if (count >= LANES) return vload(from);
+    if (USUALLY(count >= LANES)) return vload(from);
     vec v = vfill(rest);
     for (int i = 0; i < LANES; i++) if (i < count) LANE(v, i) = from[i];
     return v;
@@ -144,12 +152,24 @@ VECTOR_FUNCTION vec vgather(const double *table, const int64_t *index) {
 }
 VECTOR_FUNCTION int vstore_chosen(double *to, vmask chosen, vec v) {
     unsigned bits = vmask_bits(chosen);
+#if LANES == 4
+    /* For each mask, the 32-bit halves of its lanes in order, one to a byte. */
+    static const uint64_t halves[16] = {
+        0, 0x0100, 0x0302, 0x03020100, 0x0504, 0x05040100, 0x05040302, 0x050403020100,
+        0x0706, 0x07060100, 0x07060302, 0x070603020100, 0x07060504, 0x070605040100, 0x070605040302,
+        0x0706050403020100,
+    };
+    __m256i order = _mm256_cvtepu8_epi32(_mm_loadl_epi64((const __m128i *)(halves + bits)));
+    vstore(to, (vec)_mm256_permutevar8x32_ps((__m256)v, order));
+    return __builtin_popcount(bits);
+#else
     int count = 0;
     for (int i = 0; i < LANES; i++) {
         to[count] = LANE(v, i);
         count += (bits >> i) & 1;
     }
     return count;
+#endif
 }
 #endif
 

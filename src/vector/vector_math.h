@@ -48,6 +48,13 @@ VECTOR_FUNCTION vec vexp_parts(vec x, vec *whole) {
 }
 
 VECTOR_FUNCTION vec vexp(vec x) {
+#if LANES < 8
+    /* The usual case gives the same bits with one addition to the exponent. */
+    if (USUALLY(vall(vless(vabs(x), vfill(707.0))))) {
+        vec power, part = vexp_parts(x, &power);
+        return bits_to_vec(vec_to_bits(1.0 + part) + (vec_to_bits(x * LOG2_E + ROUNDER) << 52));
+    }
+#endif
     /* vmin and vmax return their second argument for NaN, so NaN passes through. */
     vec whole, rest = vexp_parts(vmin(vfill(710.0), vmax(vfill(-746.0), x)), &whole);
     return vtimes_two_to(1.0 + rest, whole);
@@ -74,7 +81,7 @@ VECTOR_FUNCTION vec vlog_normal(vec x) {
 
 VECTOR_FUNCTION vec vlog(vec x) {
     vmask usual = vand(vless(vfill(DBL_MIN), x), vless(x, vfill(INFINITY)));
-    if (vall(usual)) return vlog_normal(x);
+    if (USUALLY(vall(usual))) return vlog_normal(x);
     vec lifted = vlog_normal(vselect(usual, x, x * 0x1p54));
     vec special = vselect(vequal(x, vfill(0.0)), vfill(-INFINITY), vselect(vless(x, vfill(0.0)), vfill(NAN), x));
     vmask subnormal = vand(vless(vfill(0.0), x), vless(x, vfill(1.0)));

@@ -188,3 +188,25 @@ def test_a_fit_is_immutable_and_survives_pickling():
     assert copy.to_dict() == fit.to_dict()
     assert copy.interval("shape") == fit.interval("shape")
     assert f"36 units: {fit.data.failed.sum()} failed" in str(fit)
+
+
+@given(seeds, st.sampled_from([4, 7, 30, 300]), st.floats(-1.5, 2), st.floats(0.05, 1), st.booleans())
+def test_the_fast_path_with_a_stress_is_the_general_fit(variant, seed, size, log_shape, share, counted):
+    rng = np.random.default_rng(seed)
+    stress = {"temp_c": rng.choice([40.0, 60, 85, 125], size)}
+    life = np.exp(5000 / (stress["temp_c"] + 273.15)) * rng.weibull(10**log_shape, size)
+    stop, count = np.quantile(life, share), rng.integers(0, 50, size) if counted else None
+    time, failed = np.minimum(life, stop), life <= stop
+    fast = THERMAL.fit_many(rc.LifeData([time], [failed], count=count, stress=stress))
+    general = THERMAL.fit_many(
+        rc.LifeData.intervals([time], np.where(failed, time, np.inf), count=count, stress=stress)
+    )
+    assert fast.status == general.status
+    if fast.ok[0]:
+        errors = np.sqrt(np.diag(general.cov[0]))
+        assert np.abs(
+            np.ravel(list(fast.params.values())) - np.ravel(list(general.params.values()))
+        ) / errors == pytest.approx(0, abs=1e-7)
+        assert (fast.cov - general.cov)[0] / np.outer(errors, errors) == pytest.approx(0, abs=2e-6)
+        assert fast.loglik == pytest.approx(general.loglik, rel=1e-10)
+        assert fast.interval("temp_c").upper == pytest.approx(general.interval("temp_c").upper, rel=1e-7)

@@ -1,0 +1,197 @@
+# The fast path for a censored Weibull with one constant stress. As in weibull.pxi the scale is solved for, which
+# leaves the shape a and c = a x (the least-squares slope less the true one) to maximise
+#     ln a - ln(sum of exp(a v + c u)),
+# where u is the stress and v the residual of ln t, both about the failures' own line. Three passes are usual.
+from libc.math cimport INFINITY, fabs, log, sqrt
+
+from vector cimport LANES, vabs, vec, vexp, vfill, vhighest, vload, vload_some, vmax, vstore, vsum
+
+
+cdef struct Line:
+    # The failures' least-squares line of ln t on u = (x - centre) / spread.
+    double failures
+    double centre
+    double spread
+    double height
+    double slope
+    double variance
+    # Over all rows.
+    double top                # of v
+    double reach              # of |u|
+
+
+cdef struct JointCumulants:
+    double total
+    double v
+    double u
+    double vv
+    double vu
+    double uu
+    double vvv
+    double vvu
+    double vuu
+    double uuu
+
+
+cdef inline bint fit_line(Group* work, const Rows* rows, Line* line) noexcept nogil:
+    """Leaves v in work.y and u in work.x. False unless the failures alone pin down every parameter."""
+    cdef Py_ssize_t size = rows.size
+    cdef double first = rows.x[0][0]
+    cdef vec zero = vfill(0.0)
+    cdef vec sum_x = zero, sum_xx = zero, sum_xy = zero, widest = zero
+    cdef vec highest = vfill(-INFINITY)
+    cdef vec x, weighted
+    cdef Logs logs
+    cdef double inverse, mean
+    cdef Py_ssize_t i
+    if not take_logs(work, rows, True, &logs):
+        return False
+    for i from 0 <= i < size by LANES:
+        x = vload_some(rows.x[0] + i, size - i, first) - first
+        weighted = vload(work.residual + i) * x
+        sum_x += weighted
+        sum_xx += weighted * x
+        sum_xy += weighted * vload(work.y + i)
+        vstore(work.x + i, x)
+    inverse = 1.0 / logs.failures
+    mean = vsum(sum_x) * inverse
+    line.spread = sqrt(max(vsum(sum_xx) * inverse - mean * mean, 0.0))
+    if not (1e-100 < line.spread < 1e100 and line.spread > 1e-2 * fabs(mean) + 1e-9 * fabs(first)):
+        return False
+    line.failures = logs.failures
+    line.centre = first + mean
+    line.height = logs.mean + log(rows.lower[0])
+    line.slope = (vsum(sum_xy) * inverse - mean * logs.mean) / line.spread
+    line.variance = logs.variance - line.slope * line.slope
+    inverse = 1.0 / line.spread
+    for i from 0 <= i < size by LANES:
+        x = (vload(work.x + i) - mean) * inverse
+        weighted = (vload(work.y + i) - logs.mean) - line.slope * x
+        widest = vmax(widest, vabs(x))
+        highest = vmax(highest, weighted)
+        vstore(work.x + i, x)
+        vstore(work.y + i, weighted)
+    line.top = vhighest(highest)
+    line.reach = vhighest(widest)
+    return line.variance > 1e-8 * (1.0 + logs.variance + logs.mean * logs.mean) and line.reach < 1e2
+
+
+cdef inline JointCumulants joint_cumulants(
+    const Group* work, Py_ssize_t size, double shape, double tilt, double top
+) noexcept nogil:
+    cdef vec zero = vfill(0.0)
+    cdef vec total = zero, sum_v = zero, sum_u = zero, vv = zero, vu = zero, uu = zero
+    cdef vec vvv = zero, vvu = zero, vuu = zero, uuu = zero
+    cdef vec v, u, mass, part
+    cdef JointCumulants k
+    cdef double inverse
+    cdef Py_ssize_t i
+    # Two loops, since the sums and the exponential's constants do not fit in the registers together.
+    for i from 0 <= i < size by LANES:
+        mass = vload(work.weight + i) * vexp(shape * vload(work.y + i) + (tilt * vload(work.x + i) - top))
+        vstore(work.residual + i, mass)
+    for i from 0 <= i < size by LANES:
+        v, u, mass = vload(work.y + i), vload(work.x + i), vload(work.residual + i)
+        total += mass
+        part = mass * v
+        sum_v += part
+        vu += part * u
+        part *= v
+        vv += part
+        vvv += part * v
+        vvu += part * u
+        part = mass * u
+        sum_u += part
+        part *= u
+        uu += part
+        vuu += part * v
+        uuu += part * u
+    k.total = vsum(total)
+    inverse = 1.0 / k.total
+    k.v = vsum(sum_v) * inverse
+    k.u = vsum(sum_u) * inverse
+    k.vv = vsum(vv) * inverse - k.v * k.v
+    k.vu = vsum(vu) * inverse - k.v * k.u
+    k.uu = vsum(uu) * inverse - k.u * k.u
+    k.vvv = vsum(vvv) * inverse - k.v * (3.0 * k.vv + k.v * k.v)
+    k.vvu = vsum(vvu) * inverse - k.u * (k.vv + k.v * k.v) - 2.0 * k.v * k.vu
+    k.vuu = vsum(vuu) * inverse - k.v * (k.uu + k.u * k.u) - 2.0 * k.u * k.vu
+    k.uuu = vsum(uuu) * inverse - k.u * (3.0 * k.uu + k.u * k.u)
+    return k
+
+
+cdef inline bint refine_pair(const JointCumulants* k, double shape, double* step, double* inverse) noexcept nogil:
+    """A Newton step on the cubic model, from `step`. `inverse` gets that of the information for one failure."""
+    cdef double sigma = 1.0 / (shape + step[0])
+    cdef double vv = k.vvv * step[0] + k.vvu * step[1]
+    cdef double vu = k.vvu * step[0] + k.vuu * step[1]
+    cdef double uu = k.vuu * step[0] + k.uuu * step[1]
+    cdef double score_v = sigma - k.v - (k.vv + 0.5 * vv) * step[0] - (k.vu + 0.5 * vu) * step[1]
+    cdef double score_u = -k.u - (k.vu + 0.5 * vu) * step[0] - (k.uu + 0.5 * uu) * step[1]
+    cdef double scale
+    vv += k.vv + sigma * sigma
+    vu += k.vu
+    uu += k.uu
+    if not (uu > 1e-4 and vv * uu > 1.001 * vu * vu):
+        return False
+    scale = 1.0 / (vv * uu - vu * vu)
+    inverse[0], inverse[1], inverse[2] = uu * scale, -vu * scale, vv * scale
+    step[0] += inverse[0] * score_v + inverse[1] * score_u
+    step[1] += inverse[1] * score_v + inverse[2] * score_u
+    return True
+
+
+cdef bint fit_sloped_weibull(Group* work, const Rows* rows, double* record) noexcept nogil:
+    """Fills the record (see engine.pxi) and returns True, or declines."""
+    cdef Line line
+    cdef JointCumulants k
+    cdef double step[2]
+    cdef double inverse[3]
+    cdef double tilt = 0.0
+    cdef double shape, top, length, level, sigma, z, lever, spread_a, spread_ac, spread_c
+    cdef int _
+    if not fit_line(work, rows, &line):
+        return False
+    shape = min(1.12 / sqrt(line.variance), 8.0 / line.top)
+    for _ in range(20):
+        top = shape * line.top + fabs(tilt) * line.reach
+        k = joint_cumulants(work, rows.size, shape, tilt, top)
+        step[0] = step[1] = 0.0
+        if not (k.total > 1e-200 and refine_pair(&k, shape, step, inverse)):
+            return False
+        # About the most that the step moves the z of any row that matters.
+        length = 2.0 * fabs(step[0]) / shape + fabs(step[1]) * line.reach
+        if length < 1.0:
+            refine_pair(&k, shape, step, inverse)
+        # The model's error is of the third order in that length, and of the second in the information.
+        if length < 1e-3:
+            break
+        shape += max(step[0] / max(1.0, 0.5 * length), -0.7 * shape)
+        tilt += step[1] / max(1.0, 0.5 * length)
+    else:
+        return False
+
+    level = log(k.total / line.failures) + top + step[0] * (k.v + 0.5 * k.vv * step[0] + k.vu * step[1]) + step[1] * (
+        k.u + 0.5 * k.uu * step[1]
+    )
+    shape += step[0]
+    sigma = 1.0 / shape
+    tilt = (tilt + step[1]) * sigma
+    z = (1.0 - level) * sigma
+    lever = 1.0 / line.spread
+    # The covariance of ln a and c / a, at a fixed a in the second.
+    spread_a = inverse[0] * sigma * sigma / line.failures
+    spread_ac = inverse[1] * sigma * sigma / line.failures
+    spread_c = inverse[2] * sigma * sigma / line.failures
+    record[0] = line.failures * (log(shape) - level - 1.0 - line.height)
+    record[1] = line.height + sigma * level
+    record[2] = (line.slope - tilt) * lever
+    record[3] = sigma
+    record[4] = line.centre
+    record[5] = sigma * sigma / line.failures + z * z * spread_a
+    record[6] = record[8] = z * lever * (tilt * spread_a - spread_ac)
+    record[7] = record[11] = -z * spread_a
+    record[9] = lever * lever * (spread_c + tilt * (tilt * spread_a - 2.0 * spread_ac))
+    record[10] = record[12] = lever * (spread_ac - tilt * spread_a)
+    record[13] = spread_a
+    return True
