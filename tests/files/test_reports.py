@@ -138,6 +138,12 @@ def quoted(text):
     [
         ("time,{label}", "{value},{label}", ["fit", "--by", LABEL]),
         ("time,{label}", "{value},{step}", ["fit", "--law", f"linear:{LABEL}"]),
+        ("time,cause", "{value},{label}", ["masked"]),
+        (
+            "lot,time,tested,failed",
+            "{label},{time},90,{value}",
+            ["storage", "--by", "lot", "--dist", "weibull"],
+        ),
         ("unit,time,value", "{label},{time},{value}", ["degrade", "--threshold", "90"]),
     ],
 )
