@@ -25,6 +25,7 @@ from relcore.screening.decisions import DECISIONS, HISTOGRAM_BINS, REASONS, Tall
 
 _FORMATS = {".csv": ",", ".txt": ",", ".tsv": "\t", ".parquet": "parquet", ".pq": "parquet"}
 _REMOTE_IN_FLIGHT = 4
+_JOB_UNITS = 1 << 16  # a job needs about 250 bytes a unit, and each worker holds one
 
 
 class _Part(NamedTuple):
@@ -54,7 +55,7 @@ def sort_lot(
     """Writes a row for each unit to `file`. Returns the tally and, if asked for, `Decisions._histogram`."""
 
     def jobs() -> Iterator[Callable[[], _Part]]:
-        for number, batch in enumerate(lot):
+        for number, batch in enumerate(part for batch in lot for part in _slices(batch)):
             unit = time_unit(lot.source)
             scale = conversion(unit, plan.time_unit) if unit and plan.time_unit else 1.0
             if scale != 1 and not number:
@@ -80,6 +81,14 @@ def sort_lot(
         if pieces and file is not None:
             _join_as_parquet(pieces, file)
     return tally, counts
+
+
+def _slices(batch: Batch) -> Iterator[Batch]:
+    for start in range(0, len(batch.unit), _JOB_UNITS):
+        units, offsets = slice(start, start + _JOB_UNITS), batch.offsets[start : start + _JOB_UNITS + 1]
+        rows = slice(offsets[0], offsets[-1])
+        grid = batch.grid and (batch.grid[0], batch.grid[1][units])
+        yield Batch(batch.unit[units], offsets - offsets[0], batch.time[rows], batch.value[rows], grid)
 
 
 def _in_order(

@@ -78,7 +78,8 @@ def test_a_killed_worker_changes_nothing(client, rows, tmp_path):
     assert_local(found, rc.Paths(rows.unit, rows.time, rows.value))
 
 
-def test_the_command_on_a_scheduler(client, rows, tmp_path):
+def test_the_command_on_a_scheduler(client, rows, tmp_path, monkeypatch):
+    monkeypatch.setattr("relcore.cli._sorting._JOB_UNITS", 401)
     PLAN.save(tmp_path / "plan.json")
     rows.to_parquet(tmp_path / "lot.parquet", index=False)
     command = ["screen", tmp_path / "lot.parquet", "--plan", tmp_path / "plan.json", "--json", "--out"]

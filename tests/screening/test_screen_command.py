@@ -23,6 +23,13 @@ def folder(tmp_path, monkeypatch):
     PLAN.save("plan.json")
 
 
+@pytest.fixture
+def small_batches(monkeypatch):
+    monkeypatch.setattr("relcore.io.opening.CHUNK_BYTES", 60_000)
+    monkeypatch.setattr("relcore.io.parquet.BATCH_CELLS", 9001)
+    monkeypatch.setattr("relcore.cli._sorting._JOB_UNITS", 401)
+
+
 def sort(text, *options):
     Path("lot.csv").write_text(text)
     return run("screen", "lot.csv", "--plan", "plan.json", "--out", "sorted.csv", *options)
@@ -78,13 +85,14 @@ def test_times_are_converted_to_the_plans_unit():
     ("source", "target", "order", "workers"),
     [("csv", "parquet", "unit", 1), ("parquet", "csv", "time", 2), ("csv", "csv", "value", 2)],
 )
-def test_a_lot_of_many_batches(source, target, order, workers):
-    units, time = 150_000, [0, PLAN.duration]
+def test_a_lot_of_many_batches(small_batches, source, target, order, workers):
+    units, time = 10_000, [0, PLAN.duration]
     values = draw_units(NOISY, units, time)[0]
     values[::1000, 1] = np.nan
     frame = pl.DataFrame(
         {"unit": np.arange(units).repeat(2), "time": np.tile(time, units), "value": values.ravel()}
     )
+    frame = frame.filter(pl.int_range(2 * units) != 5000)  # so that one batch is not a grid
     getattr(frame.fill_nan(None).sort(order, maintain_order=True), f"write_{source}")(f"lot.{source}")
     done = run(
         "screen", f"lot.{source}", "--plan", "plan.json", "--out", f"out.{target}", "--workers", workers
@@ -98,11 +106,11 @@ def test_a_lot_of_many_batches(source, target, order, workers):
     assert out["decision"].to_list() == expected.tolist()
 
 
-def test_a_bad_row_late_in_the_file_leaves_the_old_output():
+def test_a_bad_row_late_in_the_file_leaves_the_old_output(small_batches):
     Path("sorted.csv").write_text("old")
-    done = sort("unit,value\n" + "".join(f"unit-{i:020},110.6\n" for i in range(300_000)) + "z,oops\n")
+    done = sort("unit,value\n" + "".join(f"unit-{i:020},110.6\n" for i in range(10_000)) + "z,oops\n")
     assert (done.code, Path("sorted.csv").read_text()) == (2, "old")
-    assert "row 300,002" in done.text.replace("300002", "300,002")
+    assert "--skip-row 10002" in done.text
     assert sorted(os.listdir()) == ["lot.csv", "plan.json", "sorted.csv"]
 
 
