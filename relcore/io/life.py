@@ -83,9 +83,17 @@ def read_life_file(
     if stresses is not None:
         _doubt_unused_stresses(columns)
     columns.finish()
-    source.counted = f"{counted(len(table), 'row')}, {data.census()}"
+    source.counted = f"{counted(len(table), 'row')}, {_census(data)}"
     _place_rows(columns, data)
     return LifeFile(data, source, keys if keys is None or data.records is None else keys.repeat(2))
+
+
+def _census(data: LifeData) -> str:
+    census = data.census()
+    if data.records is None:
+        return str(census)
+    passed = census.units - census.failed
+    return f"{counted(census.units, 'unit')}: {census.failed:,.0f} failed, {passed:,.0f} passed"
 
 
 def _stress(columns: Columns, profile: Any, wanted: Sequence[str] | None) -> dict[str, Any] | Stresses | None:

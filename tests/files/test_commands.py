@@ -134,6 +134,11 @@ def test_the_account_names_only_columns_that_the_command_uses():
     assert "Columns used: time, status, cause." in run("masked", causes).text
 
 
+def test_the_account_of_pass_fail_records():
+    records = "time,tested,failed\n1,600,2\n2,500,9\n3,40,5\n"
+    assert "3 rows, 1,140 units: 16 failed, 1,124 passed." in run("fit", "-", stdin=records).text
+
+
 def test_hours_in_and_years_out(lives):
     in_hours = run("fit", lives, "--json").json["life"][0]
     in_years = run("fit", lives, "--json", "--time-unit", "h", "--show-unit", "years").json["life"][0]
