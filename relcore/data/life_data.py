@@ -133,12 +133,15 @@ class LifeData(Value):
         failed = checked_counts(failed, "failed")
         shape = max(time.shape, failed.shape, tested.shape, key=len)
         _check_shape(shape, "time")
-        time, tested = _spread(time, "time", shape), _spread(tested, "tested", shape)
+        time, tested = fit_to_rows(time, "time", shape), fit_to_rows(tested, "tested", shape)
         failed = _spread(failed, "failed", shape)
         refuse_where(failed > tested, "failed", failed, "no more can fail than were tested")
 
         def pairs(first: Any, second: Any) -> Floats:
-            return frozen(np.stack(np.broadcast_arrays(first, second), axis=-1).reshape(*shape[:-1], -1))
+            # Ages that a batch shares are interleaved once.
+            woven = np.empty((*np.broadcast(first, second).shape[:-1], 2 * shape[-1]))
+            woven[..., ::2], woven[..., 1::2] = first, second
+            return frozen(woven if woven.ndim == len(shape) else np.tile(woven, (shape[0], 1)))
 
         return cls._trusted(
             lower=pairs(0.0, time),

@@ -144,7 +144,8 @@ cdef inline int climb(Ascent* ascent, int size, double* point) noexcept nogil:
         if plain and (
             (length < 3e-7 and promise < 1e3 * noise)
             or (idle >= 3 and length < 1e-4)
-            or (length < 0.5 and (promise < ascent.enough or promise < 0.2 * fabs(ascent.mark - ascent.value - promise)))
+            or (length < 0.5 and promise < ascent.enough)
+            or (length < 0.5 and promise < 0.2 * fabs(ascent.mark - ascent.value - promise))
         ):
             take_step(ascent, point, point)
             ascent.value += promise

@@ -37,12 +37,18 @@ typedef uint64_t vbits;
 #define USUALLY(condition) (condition)
 #endif
 
-VECTOR_FUNCTION vec vload(const double *from) { vec v; memcpy(&v, from, sizeof v); return v; }
-VECTOR_FUNCTION void vstore(double *to, vec v) { memcpy(to, &v, sizeof v); }
-VECTOR_FUNCTION vec vfill(double x) { vec zero = {0}; return x - zero; }
-VECTOR_FUNCTION double vfirst(vec v) { return LANE(v, 0); }
+/* Not memcpy: GCC splits that into halves under AVX2, and reloading the whole then stalls. */
+VECTOR_FUNCTION vec vload(const double *from) { return *(const vec *)from; }
+VECTOR_FUNCTION void vstore(double *to, vec v) { *(vec *)to = v; }
+#if LANES > 1
+VECTOR_FUNCTION vbits vec_to_bits(vec v) { return (vbits)v; }
+VECTOR_FUNCTION vec bits_to_vec(vbits b) { return (vec)b; }
+#else
 VECTOR_FUNCTION vbits vec_to_bits(vec v) { vbits b; memcpy(&b, &v, sizeof b); return b; }
 VECTOR_FUNCTION vec bits_to_vec(vbits b) { vec v; memcpy(&v, &b, sizeof v); return v; }
+#endif
+VECTOR_FUNCTION vec vfill(double x) { vec zero = {0}; return x - zero; }
+VECTOR_FUNCTION double vfirst(vec v) { return LANE(v, 0); }
 VECTOR_FUNCTION vec vinverse(vec v) { return 1.0 / v; }
 VECTOR_FUNCTION vec vabs(vec v) { return bits_to_vec(vec_to_bits(v) & UINT64_C(0x7fffffffffffffff)); }
 
