@@ -55,7 +55,7 @@ def sort_lot(
     """Writes a row for each unit to `file`. Returns the tally and, if asked for, `Decisions._histogram`."""
 
     def jobs() -> Iterator[Callable[[], _Part]]:
-        for number, batch in enumerate(part for batch in lot for part in _slices(batch)):
+        for number, batch in enumerate(part for whole in lot for part in _slices(whole)):
             unit = time_unit(lot.source)
             scale = conversion(unit, plan.time_unit) if unit and plan.time_unit else 1.0
             if scale != 1 and not number:
