@@ -154,7 +154,7 @@ def _temperature_axis(ax: Any, law: Arrhenius, ends: Floats) -> None:
     """Spaced by 1/kelvin, on which the law is straight, and labelled in degrees."""
     from matplotlib.ticker import MaxNLocator
 
-    ticks = np.asarray(MaxNLocator(7).tick_values(ends.min(), ends.max()))
+    ticks = np.asarray(MaxNLocator(9, steps=[1, 2, 5, 10]).tick_values(ends.min(), ends.max()))
     ticks = ticks[(ticks >= ends.min()) & (ticks <= ends.max())]
     ax.set_xticks(law.transform(ticks), [f"{tick:g}" for tick in ticks])
     ax.invert_xaxis()

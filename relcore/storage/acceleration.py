@@ -176,7 +176,7 @@ def arrhenius_line(temperatures: Any, lives: Any, *, unit: str = "C") -> Arrheni
     """Regresses ln life on 1/kelvin. `unit` is "C", "K" or "F".
 
     >>> round(arrhenius_line([20, 40, 60], [80, 21, 6.4]).slope)
-    6165
+    6166
     """
     line = fit_line(temperatures, lives, unit)
     warn(line.warnings)

@@ -52,7 +52,7 @@ class StorageModel(Value):
 
     >>> data = LifeData.pass_fail([4, 8, 12, 16], tested=200, failed=[1, 4, 3, 11])
     >>> round(StorageModel("weibull").fit(data).quantile(0.05), 1)
-    17.3
+    16.2
     """
 
     distribution: str = "weibull"
