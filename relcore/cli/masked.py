@@ -35,7 +35,7 @@ from relcore.masked.batch import MaskedFits
 from relcore.masked.causes import label, positions
 from relcore.masked.fit import MaskedFit
 from relcore.masked.model import MaskedSeries
-from relcore.masked.tables import MOST_ROWS, fit_blocks, life_lines, life_table, title
+from relcore.masked.tables import MOST_ROWS, fit_blocks, life_lines, life_table, lost_limits, title
 
 _MOST_DIAGNOSED = 12
 _MOST_STEPS_WITH_LIVES = 12
@@ -175,7 +175,7 @@ def _show_fit(
         "A component carries its age across steps by cumulative exposure, and stress changes only its scale."
     ]
     output.emit(
-        Summary(title(fit._design), blocks, fit.warnings),
+        Summary(title(fit._design), blocks, (*fit.warnings, *lost_limits(blocks))),
         data,
         conclusion=_conclusion(fit, lives, units),
         sources=[source],

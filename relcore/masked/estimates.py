@@ -20,6 +20,7 @@ from relcore.masked.lives import Predictor, checked_step, lives_from_numbers, li
 from relcore.masked.questions import Condition, Inquiry, Quantity
 from relcore.masked.rows import Records
 from relcore.masked.solver import LifeSolution, RateSolution, Solution, sealed, solve_all
+from relcore.masked.tables import LOST_LIMIT
 
 if TYPE_CHECKING:
     from relcore.masked.model import MaskedSeries
@@ -146,7 +147,7 @@ class Estimates(Predictor):
                 f"The data does not determine this for {'the system' if whole else names}; see the warnings."
             )
         if (np.isnan(lower) | np.isnan(upper))[~np.isnan(estimate)].any():
-            notes.append("A limit is missing (NaN) because the profile likelihood could not be followed.")
+            notes.append(LOST_LIMIT)
         if (side != "lower" and (upper == np.inf).any()) or (side != "upper" and (lower == -np.inf).any()):
             notes.append("The likelihood never falls far enough on one side, so that limit is unbounded.")
         return tuple(notes)

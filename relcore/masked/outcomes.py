@@ -166,13 +166,14 @@ def _life_doubts(fit: MaskedFit, solution: LifeSolution) -> Iterator[str]:
     few = [
         label(members, names)
         for members, count in zip(fit._units, traced, strict=True)
-        if count < 3
-        and free_shape[first := positions(members)[0]]
+        if free_shape[first := positions(members)[0]]
+        # A very steep life is fitted to the spacing of a handful of failures.
+        and count < (8 if solution.estimates[0, first, -1] > 30 else 3)
         and solution.estimates[0, first, 0] < np.inf
     ]
     if few and not fit._design.equal:
         yield (
-            f"Fewer than 3 failures are traced to {listed(few)}, so the estimates "
+            f"Very few failures are traced to {listed(few)}, so the estimates "
             "there are fragile and the intervals rough."
         )
     if (drop := solution.loglik[0] - solution.rival[0]) < _RIVAL_DROP:

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 MOST_ROWS = 200
 SYSTEM = "(system)"
 EACH = "(each)"
+LOST_LIMIT = "A limit is missing (NaN) because the profile likelihood could not be followed."
 
 
 class Estimate(NamedTuple):
@@ -207,6 +208,14 @@ def share_table(fit: MaskedFit) -> Table:
     )
 
 
+def lost_limits(blocks: Sequence[Table | str]) -> list[str]:
+    """A warning if any row that ends in an estimate and its limits lacks a limit."""
+    ends = [row[-3:] for b in blocks if isinstance(b, Table) and b.headers[-1] == "upper" for row in b.rows]
+    values = np.array(ends, np.float64).reshape(-1, 3)
+    lost = np.isnan(values[:, 1:]).any(axis=1) & ~np.isnan(values[:, 0])
+    return [LOST_LIMIT] * bool(lost.any())
+
+
 def possible_test(fit: MaskedFit) -> EqualityTest | None:
     try:
         return fit.equality_test()
@@ -234,7 +243,7 @@ def fit_summary(fit: MaskedFit, level: float) -> Summary:
     blocks = fit_blocks(fit, level)
     if not fit._design.terms and (fit._cells == 1 or not fit._design.constant_rates):
         blocks.append(life_table(fit, life_lines(fit, {}, [0.9], level), level))
-    return Summary(title(fit._design), blocks, fit.warnings)
+    return Summary(title(fit._design), blocks, (*fit.warnings, *lost_limits(blocks)))
 
 
 def model_to_dict(design: Design) -> dict[str, Any]:

@@ -56,6 +56,16 @@ cdef int profile_at(Walk* walk, double value, double distance) noexcept nogil:
     return climb_conditioned(profile, walk.trial, 1e-11)
 
 
+cdef bint slope_ran_off(const Series* series, const double* point) noexcept nogil:
+    """Whether some life changes by over exp(150) across the test, which is near the end of the arithmetic."""
+    cdef int j, t
+    for j in range(series.components):
+        for t in range(series.terms if point[j * series.width] < INFINITY else 0):
+            if fabs(point[j * series.width + 1 + t]) > 150.0:
+                return True
+    return False
+
+
 cdef double walk_out(Walk* walk, bint from_peak) noexcept nogil:
     """Follows the profile outward from the inside point. Returns the limit, or NaN."""
     cdef Profile* profile = &walk.profile
@@ -92,6 +102,8 @@ cdef double walk_out(Walk* walk, bint from_peak) noexcept nogil:
             reached = guess
             if outcome != STALLED:
                 level = fabs(profile.slope) < 0.01 * (profile.ascent.value - walk.floor)
+            if level and reached > 100.0 and slope_ran_off(profile.series, walk.inside):
+                state = LIMIT_UNBOUNDED
             if state == SEARCHING:
                 find_tangent(profile, walk.inside, walk.tangent)
     # On a plateau inside the region, the search ends only where the parameters outrun the arithmetic.

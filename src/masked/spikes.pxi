@@ -1,7 +1,7 @@
 # A component that need explain only the last failure can narrow its life to that one time, and the
 # likelihood then grows without bound. A regular peak still counts as the estimate, as it does in a mixture,
 # but only if a valley keeps the spike out of its 95% region.
-from libc.math cimport INFINITY, log
+from libc.math cimport INFINITY, log, sqrt
 from libc.string cimport memcpy
 
 cdef double VALLEY_DEPTH = 1.9207  # half the 95% point of chi-squared
@@ -24,6 +24,12 @@ cdef bint could_steepen(const Peaks* peaks, int component) noexcept nogil:
     return series.stepped
 
 
+cdef void ask_about_shape(Profile* profile, int component) noexcept nogil:
+    profile.kind = LOG_SHAPE
+    profile.members = only(component)
+    profile.place = (component + 1) * profile.series.width - 1
+
+
 cdef bint slides_into_spike(Walk* walk, int peak, int component) noexcept nogil:
     """Steepens one component from a peak, and climbs whatever higher ground lies beyond a shallow valley."""
     cdef Peaks* peaks = walk.peaks
@@ -31,9 +37,7 @@ cdef bint slides_into_spike(Walk* walk, int peak, int component) noexcept nogil:
     cdef Series* series = peaks.series
     cdef double log_shape
     memcpy(walk.inside, peaks.points + peak * peaks.size, 8 * peaks.size)
-    profile.kind = LOG_SHAPE
-    profile.members = only(component)
-    profile.place = (component + 1) * series.width - 1
+    ask_about_shape(profile, component)
     walk.floor = peaks.values[0] - VALLEY_DEPTH
     log_shape = log(walk.inside[profile.place])
     while log_shape < log(1e-3 * RUNAWAY_SHAPE):
@@ -73,9 +77,12 @@ cdef int judge_peaks(Walk* walk) noexcept nogil:
         peak += 1
     if peaks.ridge > peaks.values[0] + 1e-6:
         return NO_MAXIMUM
-    assign_slots(series, peaks.points)
     for j in range(series.components):
-        if holds(peaks.spikers & ~series.active, j):
-            peaks.spiker = j  # it never fails at the peak, so nothing stands between it and the spike
-            return UNBOUNDED
+        if holds(peaks.spikers, j):
+            # The way to the spike is open if it never fails at the peak, or if another arm leads there.
+            ask_about_shape(&walk.profile, j)
+            if is_absent(&walk.profile, peaks.points) or not series_limit(walk, sqrt(2.0 * VALLEY_DEPTH)) < INFINITY:
+                peaks.spiker = j
+                return UNBOUNDED
+    assign_slots(series, peaks.points)
     return FITTED

@@ -6,6 +6,8 @@ import pytest
 from pytest import approx
 
 import relcore as rc
+from relcore._base.summary import Table
+from relcore.masked.tables import lost_limits
 
 from support.masked import CUTOFF, climb, life_data, loglik, quietly, weibull_systems
 from support.masked_sweep import Case, check
@@ -42,7 +44,8 @@ def test_limits_are_found_and_hold_the_estimate(stress, variant):
 
 
 @pytest.mark.parametrize(
-    ("seed", "stress", "status"), [(67, "none", "unbounded"), (10, "steps", "no_maximum")]
+    ("seed", "stress", "status"),
+    [(67, "none", "unbounded"), (427, "none", "unbounded"), (10, "steps", "no_maximum")],
 )
 def test_a_peak_beside_a_spike_or_below_a_ridge_is_refused(seed, stress, status):
     case = Case(seed, stress)
@@ -69,3 +72,11 @@ def test_either_candidate_may_stretch_to_a_very_early_masked_failure(variant):
         ]
         assert fits.loglik[i] == approx(max(heights), abs=1e-6) != min(heights)
         assert any("second peak" in warning for warning in fits[i].warnings)
+
+
+def test_a_summary_warns_of_a_limit_that_is_missing():
+    def warnings_for(*row):
+        return lost_limits(["text", Table("Life", ["component", "life", "lower", "upper"], [["a", *row]])])
+
+    assert "could not be followed" in warnings_for(1.0, np.nan, 2.0)[0]
+    assert warnings_for(1.0, 0.0, np.inf) == warnings_for(np.nan, np.nan, np.nan) == []
