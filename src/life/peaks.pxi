@@ -188,6 +188,8 @@ cdef int survey_peaks(Solver* solver, Survey* survey, const double* start) noexc
     cdef int last = sample.size - 1
     cdef bint truncated = sample.groups[ENTRY].size > 0
     cdef bint sloped = False
+    cdef const double* peak = survey.best.point
+    cdef double rounding
     cdef int j
     survey.best.value = -INFINITY
     survey.edge = -INFINITY
@@ -197,9 +199,11 @@ cdef int survey_peaks(Solver* solver, Survey* survey, const double* start) noexc
         if is_free(sample, j) and (sample.stepped if 0 < j < last else truncated):
             sloped = sloped or 0 < j < last
             scan_profile(solver, survey, j, start)
-    # A peak that an edge all but matches is a ripple on a plateau.
-    if not survey.unbounded and survey.best.value > survey.edge + 1e-7:
-        return FIT_OK
+    if not survey.unbounded and isfinite(survey.best.value):
+        # A peak that an edge all but matches is a ripple on a plateau. A tiny sigma magnifies the rounding of y.
+        rounding = 2e-15 * sample.survivors * (fabs(peak[0]) + sample.y_scale) / peak[last]
+        if survey.best.value > survey.edge + 1e-7 + rounding:
+            return FIT_OK
     if not isfinite(survey.edge):
         return NOT_CONVERGED
     if sloped and sample.failure_on_step and is_free(sample, last):

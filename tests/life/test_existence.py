@@ -122,6 +122,10 @@ def test_a_narrow_peak_at_a_tiny_sigma_is_found():
     assert verdict(1014) == "ok"
 
 
+def test_rounding_at_a_tiny_sigma_does_not_pass_for_a_peak():
+    assert verdict(1802) == "slope_unbounded"
+
+
 @pytest.mark.parametrize("seed", [388, 583, 895, 978, 1021, 1315, 1331, 1429, 2013, 2686, 2823, 2897])
 def test_limits_along_ridges_that_run_to_the_edge_of_the_arithmetic(seed):
     model, data = model_and_data(random_problem(seed))
