@@ -68,6 +68,8 @@ __all__ = sorted(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
+    if name == "dask":
+        return import_module("relcore.dask")
     if name not in _HOMES:
         raise AttributeError(f"module 'relcore' has no attribute {name!r}")
     value = globals()[name] = getattr(import_module(f"relcore.{_HOMES[name]}"), name)
