@@ -227,6 +227,8 @@ cdef bint probe(Walk* walk, double limit) noexcept nogil:
         if is_free(series, j, series.width - 1):
             if probe_variant(walk, j, 3.0, 0.0, 1.0) or probe_variant(walk, j, 20.0, 0.0, 1.0):
                 return True
+            if series.traced[j] < 3.0 and probe_variant(walk, j, 200.0, 0.0, 2.0):
+                return True
         if series.terms > 0 and (probe_variant(walk, j, 1.0, 5.0, 1.0) or probe_variant(walk, j, 1.0, -5.0, 1.0)):
             return True
     return False
