@@ -20,6 +20,8 @@ def peak_megabytes(setup: str, work: str) -> float:
             "def kilobytes(name):",
             "    return int(open('/proc/self/status').read().split(name + ':')[1].split()[0])",
             textwrap.dedent(setup),
+            # Memory that the setup freed would otherwise be reused unseen.
+            "import ctypes; ctypes.CDLL(None).malloc_trim(0)",
             "open('/proc/self/clear_refs', 'w').write('5')",
             "resident_before = kilobytes('VmRSS')",
             textwrap.dedent(work),

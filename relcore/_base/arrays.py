@@ -69,7 +69,8 @@ def checked(
     values: Any, name: str, low: float = -LARGEST, high: float = LARGEST, rule: str = "it must be finite"
 ) -> Floats:
     """A read-only float64 copy whose values all lie in [low, high]; `rule` says so in the error."""
-    source = as_floats(values, name)
+    ready = type(values) is np.ndarray and values.dtype is _FLOAT and values.flags.c_contiguous
+    source = values if ready else as_floats(values, name)
     copy = np.empty(source.shape)
     flat = _kernels.elementary.copy_within(source, copy, low, high)
     if flat >= 0:
@@ -128,4 +129,14 @@ def choice(value: Any, name: str, allowed: Collection[str]) -> str:
 
 def scalar_or_array(values: Any) -> Any:
     """A Python float for a result without dimensions, else the array."""
-    return float(values) if np.ndim(values) == 0 else values
+    return float(values) if isinstance(values, float) or np.ndim(values) == 0 else values
+
+
+def exp(values: Any) -> Any:
+    """Overflows to infinity without a warning, and is several times faster than NumPy's."""
+    if isinstance(values, float):
+        return _kernels.elementary.exp_of(values)
+    source = np.asarray(values, _FLOAT, "C")
+    out = np.empty(source.shape)
+    _kernels.elementary.apply("exp", source, out)
+    return out

@@ -270,8 +270,10 @@ def _spread(values: np.ndarray, name: str, shape: tuple[int, ...]) -> Any:
 
 
 def _flags(failed: Any, shape: tuple[int, ...]) -> Flags:
+    if type(failed) is np.ndarray and failed.dtype is _BOOL and failed.shape == shape:
+        return frozen(failed.copy())
     given = as_array(failed, "failed")
-    if given.dtype is not _BOOL and given.dtype.kind != "b":
+    if given.dtype.kind != "b":
         rule = "it must be True (1) for a failure or False (0) for a unit still running"
         try:
             given = given if given.dtype.kind in "iu" else as_floats(given, "failed")

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from relcore import _kernels
-from relcore._base.arrays import Floats, choice
+from relcore._base.arrays import Floats, choice, exp
 
 # src/common/families.pxd uses the same numbers.
 SMALLEST_EXTREME, NORMAL, LOGISTIC, LARGEST_EXTREME = range(4)
@@ -91,8 +91,7 @@ class Distribution:
             return np.log(time) if self.logarithmic else time
 
     def from_axis(self, position: Any) -> Any:
-        with np.errstate(over="ignore"):
-            return np.exp(position) if self.logarithmic else position
+        return exp(position) if self.logarithmic else position
 
     def mean(self, mu: Any, sigma: Any) -> Any:
         if not self.logarithmic:

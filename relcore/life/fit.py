@@ -22,7 +22,6 @@ from relcore.life.resampling import Limits, Resampling
 from relcore.life.simulate import Simulating
 from relcore.life.statuses import STATUSES, failure_at_zero, no_estimate
 from relcore.life.tables import fit_blocks
-from relcore.life.targets import LOCATION
 
 if TYPE_CHECKING:
     from relcore.life.model import LifeModel
@@ -115,9 +114,11 @@ def one_data_set(data: Any) -> LifeData:
 def fit_one(model: LifeModel, data: LifeData, *, quiet: bool = False) -> LifeFit:
     laws, stresses = model.laws, one_data_set(data)._stresses
     record = np.empty(model._record_size)
-    roots = np.empty(len(laws)) if laws else record
-    wanted = Wanted(_slope_rows(model), values=np.zeros(len(laws)), roots=roots) if laws else None
-    status = _kernels.life.fit(model._spec, data, kernel_stresses(laws, stresses), None, record, None, wanted)
+    roots, columns, wanted = record, None, None
+    if laws:
+        roots, columns = np.empty(len(laws)), kernel_stresses(laws, stresses)
+        wanted = Wanted(model._parameter_rows[1 : 1 + len(laws)], values=np.zeros(len(laws)), roots=roots)
+    status = _kernels.life.fit(model._spec, data, columns, None, record, None, wanted)
     if status:
         if STATUSES[status] == "failure_at_zero":
             row = int(np.argmax((data.upper == 0) & (data.count > 0)))
@@ -132,9 +133,3 @@ def fit_one(model: LifeModel, data: LifeData, *, quiet: bool = False) -> LifeFit
         fields["warnings"] = (*stress_doubts(model, stresses), *slopes)
         warn(() if quiet else fit.warnings)
     return fit
-
-
-def _slope_rows(model: LifeModel) -> Floats:
-    rows = np.eye(len(model.laws), model._terms + 3, 3)
-    rows[:, 0] = LOCATION
-    return rows

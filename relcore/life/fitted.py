@@ -1,21 +1,20 @@
 """What one fit and a batch of fits have in common."""
 
 from collections.abc import Callable, Mapping
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from relcore._base.arrays import Floats, frozen
 from relcore._base.interval import Interval
-from relcore._base.values import FrozenDict, plain
+from relcore._base.values import FrozenDict, computed, plain
 from relcore.data.life_data import LifeData
 from relcore.life.design import stress_values
 from relcore.life.estimates import Estimates
 from relcore.life.intervals import target_interval
 from relcore.life.resampling import Limits, Resampling
 from relcore.life.solution import Solution, sealed
-from relcore.life.targets import target_errors
+from relcore.life.targets import measured
 
 if TYPE_CHECKING:
     from relcore.life.fit import LifeFit
@@ -65,7 +64,7 @@ class Fitted(Solution):
         spare = self._units() - free - 1
         return sealed(self.aic + np.where(spare > 0, 2 * free * (free + 1) / np.maximum(spare, 1), np.inf))
 
-    @cached_property
+    @computed
     def cov(self) -> Floats:
         """From the observed information, in the order and on the scale of `params`; 0 for a fixed one."""
         model, estimates = self.model, self._estimates
@@ -81,14 +80,11 @@ class Fitted(Solution):
         with np.errstate(over="ignore", invalid="ignore"):
             return frozen(covariance * rates[..., None] * rates[..., None, :] + 0.0)
 
-    @cached_property
+    @computed
     def stderr(self) -> Mapping[str, Any]:
-        errors = {}
-        for name in self.model.names:
-            target = self.model._parameter_target(name)
-            error = target_errors(self._estimates, target.rows, np.zeros(1))[..., 0]
-            errors[name] = sealed(error * self.params[name] if self.model._is_logged(name) else error)
-        return FrozenDict(errors)
+        model = self.model
+        errors = zip(model.names, measured(self._estimates, model._parameter_rows)[1].T, strict=True)
+        return FrozenDict({n: sealed(e * self.params[n] if model._is_logged(n) else e) for n, e in errors})
 
     def interval(self, name: str, level: float = 0.95, method: str = "lr", **options: Any) -> Interval:
         """For a parameter, or "activation_energy". The methods and options are those of `quantile_interval`."""

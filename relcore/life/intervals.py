@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +16,7 @@ from relcore._base.seeds import Seed, stream_key
 from relcore._base.summary import counted, percent
 from relcore.life.estimates import Estimates
 from relcore.life.resampling import DEFAULT_DRAWS, Resampling, calibrated_limits, random_weight_limits
-from relcore.life.targets import Targets, target_errors, target_values
+from relcore.life.targets import Targets, measured, target_values
 
 if TYPE_CHECKING:
     from relcore.data.experiment import Experiment
@@ -36,9 +37,11 @@ def checked_draws(draws: int, tails: tuple[float, float]) -> int:
 
 
 def wald_limits(values: Floats, errors: Floats, cutoffs: tuple[float, float]) -> Floats:
-    return np.stack(
-        [values + (cutoff * errors if np.isfinite(cutoff) else cutoff) for cutoff in cutoffs], axis=-1
-    )
+    # Column by column in memory, as the values are.
+    limits = np.empty((*values.shape, 2), order="F")
+    for side, cutoff in enumerate(cutoffs):
+        np.add(values, cutoff * errors if math.isfinite(cutoff) else cutoff, out=limits[..., side])
+    return limits
 
 
 def shown_limits(targets: Targets, limits: Floats) -> tuple[Any, Any]:
@@ -64,15 +67,13 @@ def target_interval(
         tails, cutoffs = (tails[1], tails[0]), (-cutoffs[1], -cutoffs[0])
     if experiment is not None and method != "calibrated":
         raise DataError(f"experiment is for method='calibrated', and would be ignored by {method!r}")
-    values = target_values(fit._estimates, targets.rows)
+    values, errors = measured(fit._estimates, targets.rows)
     # The reliability at time 0 is 1 whatever the parameters.
     moving = np.isfinite(targets.rows[:, 1])
     rows = targets.rows[moving]
     notes: list[str] = []
     if method == "wald" or not len(rows):
-        found = wald_limits(
-            values[..., moving], target_errors(fit._estimates, rows, values[..., moving]), cutoffs
-        )
+        found = wald_limits(values[..., moving], errors[..., moving], cutoffs)
     elif method == "lr":
         found = fit._likelihood_limits(rows, np.tile(cutoffs, (len(rows), 1)), workers)
     else:

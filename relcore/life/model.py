@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 import numpy as np
 
 from relcore import _kernels
-from relcore._base.arrays import Floats, choice, frozen, number
+from relcore._base.arrays import Floats, choice, exp, frozen, number
 from relcore._base.errors import DataError
 from relcore._base.limits import MOST_STRESS_TERMS
-from relcore._base.values import FrozenDict, Value, savable
+from relcore._base.values import FrozenDict, Value, computed, savable
 from relcore.data.life_data import LifeData
 from relcore.life.batch import LifeFits, fit_batch
 from relcore.life.bound import ZeroFailureBound, bound_without_failures
@@ -181,9 +181,13 @@ class LifeModel(Value):
         place = self._places[self.names.index(choice(name, "parameter", self.names))]
         weights = [float(j == place) for j in range(self._terms + 1)]
         if name == "shape":
-            return Targets.of(LOG_SIGMA, 0.0, weights, lambda value: _exp(-value), falling=True)
+            return Targets.of(LOG_SIGMA, 0.0, weights, lambda value: exp(-value), falling=True)
         kind = LOG_SIGMA if name == "sigma" else LOCATION
-        return Targets.of(kind, 0.0, weights, _exp if self._is_logged(name) else np.asarray)
+        return Targets.of(kind, 0.0, weights, exp if self._is_logged(name) else np.asarray)
+
+    @computed
+    def _parameter_rows(self) -> Floats:
+        return np.concatenate([self._parameter_target(name).rows for name in self.names])
 
     def _title(self) -> str:
         laws = " and ".join(f"{law.word.title()} law in {law.stress}" for law in self.laws)
@@ -205,11 +209,6 @@ class LifeModel(Value):
     @classmethod
     def _from_state(cls, state: dict[str, Any]) -> Self:
         return cls(state["distribution"], *state["laws"], fixed=state["fixed"])
-
-
-def _exp(value: Any) -> Any:
-    with np.errstate(over="ignore"):
-        return np.exp(value)
 
 
 def _check_laws(family: Distribution, laws: tuple[Law, ...]) -> None:

@@ -3,21 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from relcore._base.arrays import Floats, frozen, scalar_or_array
+from relcore._base.arrays import Floats, exp, frozen, scalar_or_array
 from relcore._base.errors import DataError, warn
 from relcore._base.result import Result
-from relcore._base.values import FrozenDict
+from relcore._base.values import FrozenDict, computed
 from relcore.life.design import checked_condition
 from relcore.life.doubts import use_doubts
 from relcore.life.estimates import Estimates
 from relcore.life.laws import Arrhenius
 from relcore.life.prediction import Life, Predictions
-from relcore.life.targets import target_values
 
 if TYPE_CHECKING:
     from relcore.life.intervals import Fitted
@@ -54,17 +52,21 @@ class Solution(Predictions, Result):
             "known parameters have no confidence interval: fit the model to data, or use monte_carlo"
         )
 
-    @cached_property
+    @computed
     def params(self) -> Mapping[str, Any]:
-        model = self.model
-        params = {}
-        for name in model.names:
-            target = model._parameter_target(name)
-            value = target.shown(target_values(self._estimates, target.rows)[..., 0])
-            if name in model.fixed:
-                value = np.where(np.isnan(value), np.nan, model.fixed[name])
-            params[name] = sealed(value)
-        return FrozenDict(params)
+        model, single = self.model, self._records.ndim == 1
+        names, terms = model.names, model._terms
+        # Python's own floats, for one fit, are far quicker than NumPy's. See estimates.py for the layout.
+        parts = self._records.tolist() if single else self._records.T
+        location, sigma = parts[1], parts[terms + 2]
+        for j in range(terms):
+            location = location - parts[2 + j] * parts[terms + 3 + j]
+        values = [exp(location) if names[0] == "scale" else location, *parts[2 : 2 + len(model.laws)]]
+        values.append(1 / sigma if names[-1] == "shape" else sigma)
+        params = dict(zip(names, values, strict=False))
+        for name, value in model.fixed.items():
+            params[name] = value if single else np.where(np.isnan(sigma), np.nan, value)
+        return FrozenDict(params if single else {name: sealed(np.array(v)) for name, v in params.items()})
 
     @property
     def activation_energies(self) -> Mapping[str, Any]:
@@ -94,4 +96,4 @@ class Solution(Predictions, Result):
 
 def sealed(values: Any) -> Any:
     """A float, or a read-only array."""
-    return scalar_or_array(frozen(np.asarray(values)))
+    return float(values) if isinstance(values, float) else scalar_or_array(frozen(np.asarray(values)))

@@ -30,7 +30,7 @@ from relcore.life.resampling import DEFAULT_DRAWS, Resampling, calibrated_limits
 from relcore.life.simulate import Source, checked_experiment
 from relcore.life.solution import Solution
 from relcore.life.statuses import STATUSES
-from relcore.life.targets import Targets, target_errors, target_values
+from relcore.life.targets import Targets, measured, target_values
 
 
 @savable("life_trial")
@@ -175,12 +175,9 @@ class LifeTrial(Value):
         wanted = Wanted(rows, np.tile(cutoffs, (len(rows), 1)), limits["lr"]) if "lr" in methods else None
         records, codes = np.empty((count, model._record_size)), np.empty(count, np.uint8)
         _kernels.life.study(model._spec, self._source, self._stresses, key, start, records, codes, wanted)
-        estimates = Estimates(records, model._terms)
-        values = target_values(estimates, all_rows)
+        values, errors = measured(Estimates(records, model._terms), all_rows)
         if "wald" in methods:
-            limits["wald"] = wald_limits(
-                values[:, skipped:], target_errors(estimates, rows, values[:, skipped:]), cutoffs
-            )
+            limits["wald"] = wald_limits(values[:, skipped:], errors[:, skipped:], cutoffs)
         for method in set(methods) - {"wald", "lr"}:
             limits[method].fill(np.nan)
             for k in np.flatnonzero(codes == 0).tolist():

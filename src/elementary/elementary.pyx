@@ -3,7 +3,7 @@ from libc.stdint cimport uint64_t
 
 from families cimport Term, log_cdf, log_density, log_survival
 from vector cimport (
-    LANES, vall, vand, vec, vexp, vexpm1, vfill, vless, vload_some, vlog, vlog1p, vnot, vor, vequal,
+    LANES, vall, vand, vec, vexp, vexpm1, vfill, vfirst, vless, vload_some, vlog, vlog1p, vnot, vor, vequal,
     vstore_some,
 )
 
@@ -16,6 +16,15 @@ def lanes():
     return LANES
 
 
+cdef inline void apply_each(int function, Py_ssize_t size, const double* source, double* target) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef vec x
+    for i from 0 <= i < size by LANES:
+        x = vload_some(source + i, size - i, 1.0)
+        x = vexp(x) if function == 0 else vexpm1(x) if function == 1 else vlog(x) if function == 2 else vlog1p(x)
+        vstore_some(target + i, size - i, x)
+
+
 def apply(str name, values, out):
     """out = exp, expm1, log or log1p of values."""
     cdef Buffers held = Buffers()
@@ -23,20 +32,18 @@ def apply(str name, values, out):
     cdef const double* source = held.doubles(values, size)
     cdef double* target = held.doubles_out(out, size)
     cdef int function = ("exp", "expm1", "log", "log1p").index(name)
-    cdef Py_ssize_t i
-    cdef vec x
     with nogil:
-        for i from 0 <= i < size by LANES:
-            x = vload_some(source + i, size - i, 1.0)
-            if function == 0:
-                x = vexp(x)
-            elif function == 1:
-                x = vexpm1(x)
-            elif function == 2:
-                x = vlog(x)
-            else:
-                x = vlog1p(x)
-            vstore_some(target + i, size - i, x)
+        if function == 0:
+            apply_each(0, size, source, target)
+        elif function == 2:
+            apply_each(2, size, source, target)
+        else:
+            apply_each(function, size, source, target)
+
+
+def exp_of(double value):
+    """The same bits as `apply` gives."""
+    return vfirst(vexp(vfill(value)))
 
 
 def family_terms(int family, str name, z, out):

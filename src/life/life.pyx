@@ -8,6 +8,7 @@ include "core.pxi"
 include "stopping.pxi"
 include "simulation.pxi"
 include "arguments.pxi"
+include "measures.pxi"
 include "c_life.pxi"
 
 
@@ -143,6 +144,25 @@ def likelihood(tuple spec, data, stresses, parameters, score, hessian):
         if load_sample(&engine.sample, &batch.first) == FIT_OK:
             value = likelihood_at(&engine.sample, point, score_out, hessian_out)
     return value
+
+
+def measure(int terms, records, rows, values, errors):
+    """Fills a row of values and of errors for each target, with an entry for each record."""
+    cdef Buffers held = Buffers()
+    cdef Py_ssize_t length = record_size(terms)
+    cdef Py_ssize_t fits = records.size // length
+    cdef Py_ssize_t targets = len(rows)
+    cdef const double* record = held.doubles(records, fits * length)
+    cdef const double* row = held.doubles(rows, targets * (terms + 3))
+    cdef double* value = held.doubles_out(values, targets * fits)
+    cdef double* error = held.doubles_out(errors, targets * fits)
+    cdef Py_ssize_t i, k
+    with nogil:
+        for i in range(fits):
+            for k in range(targets):
+                value[k * fits + i] = measure_target(
+                    terms, record + i * length, row + k * (terms + 3), error + k * fits + i
+                )
 
 
 def equivalent_times(start, mu, double use_mu, times, out):

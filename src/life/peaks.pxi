@@ -3,57 +3,6 @@
 from libc.math cimport INFINITY, NAN, fabs, isfinite
 
 
-cdef enum:
-    MOST_ANCHORS = 8
-    MOST_STATIONS = 64
-
-
-cdef struct Station:
-    # A point of a slope's profile.
-    int entry
-    int side                  # the entry, signed by the direction of the scan
-    double value
-    double point[MOST_SIZE]
-
-
-cdef struct Survey:
-    Knot best                 # its value is -inf until a peak is found
-    double edge               # the highest value seen that belongs to no peak
-    bint unbounded
-    # Lower peaks, and points toward the edges: a confidence region may have a part around each.
-    int anchor_count
-    Knot anchors[MOST_ANCHORS]
-    int station_count
-    Station stations[MOST_STATIONS]
-
-
-cdef void keep_anchor(int size, Survey* survey, const Knot* knot) noexcept nogil:
-    cdef int slot = survey.anchor_count
-    cdef int k
-    if slot == MOST_ANCHORS:
-        slot = 0
-        for k in range(1, MOST_ANCHORS):
-            if survey.anchors[k].value < survey.anchors[slot].value:
-                slot = k
-        if survey.anchors[slot].value > knot.value:
-            return
-    else:
-        survey.anchor_count += 1
-    copy_knot(size, knot, &survey.anchors[slot])
-
-
-cdef inline void keep_station(int size, Survey* survey, int side, const Knot* knot) noexcept nogil:
-    cdef Station* station = survey.stations + survey.station_count
-    cdef int j
-    if survey.station_count < MOST_STATIONS:
-        survey.station_count += 1
-        station.entry = abs(side)
-        station.side = side
-        station.value = knot.value
-        for j in range(size):
-            station.point[j] = knot.point[j]
-
-
 cdef void climb_to_peak(Solver* solver, Survey* survey, const double* start) noexcept nogil:
     cdef int size = solver.sample.size
     cdef const Target* target = solver.target
@@ -101,8 +50,6 @@ cdef void scan_side(Solver* solver, Survey* survey, int entry, const Knot* origi
     cdef Sample* sample = solver.sample
     cdef int size = sample.size
     cdef bint on_slope = 0 < entry < size - 1
-    # Misfit grows with the number of failures, and with it the depth of a valley between two peaks.
-    cdef double hopeless = 12.0 + 0.4 * sample.failures
     cdef Knot knots[3]
     cdef Knot* previous = &knots[0]
     cdef Knot* knot = &knots[1]
@@ -135,12 +82,12 @@ cdef void scan_side(Solver* solver, Survey* survey, int entry, const Knot* origi
         drop = survey.best.value - knot.value
         previous, knot = knot, previous
         last_rise = rise
-        if drop > hopeless and rise < 0.0 and not (sample.stepped and sample.failure_on_step):
+        if drop > hopeless_drop(sample) and rise < 0.0 and not (sample.stepped and sample.failure_on_step):
             return
         if not is_remote(sample, previous.point, 1e3):
             copy_knot(size, previous, outpost)
-            if on_slope and drop < 10.0 and fabs(at) < 30.0:
-                keep_station(size, survey, entry * <int>direction, previous)
+            if on_slope:
+                keep_station(size, survey, entry * <int>direction, previous.value, previous.point)
 
         # The profile has levelled off when what it could still gain no longer matters.
         far = fabs(at) if on_slope else fabs(at - target_value(size, solver.target, origin.point)) / unit
@@ -150,7 +97,7 @@ cdef void scan_side(Solver* solver, Survey* survey, int entry, const Knot* origi
         if is_remote(sample, previous.point, 1e7):
             survey.unbounded = survey.unbounded or (rise > 0.2 and previous.point[size - 1] < sample.y_scale)
             break
-        stride = max(1.0, far / 4.0) * (2.0 if drop > 2.0 else 1.0)
+        stride = next_stride(far, drop)
         if entry == size - 1 or previous.point[size - 1] < 0.3 * knot.point[size - 1]:
             stride = min(stride, 2.5)
     if previous.value > origin.value or previous.point[entry] != origin.point[entry]:
@@ -163,6 +110,8 @@ cdef void scan_profile(Solver* solver, Survey* survey, int entry, const double* 
     cdef int size = solver.sample.size
     cdef Target target
     cdef Knot origin
+    cdef bint quick = suits_quick_scan(solver.sample)
+    cdef double direction
     cdef int j
     target.kind = LOG_SIGMA if entry == size - 1 else LOCATION
     target.constant = 0.0
@@ -176,10 +125,11 @@ cdef void scan_profile(Solver* solver, Survey* survey, int entry, const double* 
     else:
         solver.held_at = target_value(size, &target, start)
         solve_from(solver, &origin, 1e-7)
-    if isfinite(origin.value):
-        scan_side(solver, survey, entry, &origin, -1.0)
-        if entry > 0:  # truncation has its edge only at short lives
-            scan_side(solver, survey, entry, &origin, 1.0)
+    # Truncation has its edge only at short lives, so mu is scanned only downward.
+    for j in range(0 if not isfinite(origin.value) else 2 if entry > 0 else 1):
+        direction = 1.0 if j else -1.0
+        if not (quick and survey.best.value == origin.value and scan_quickly(solver.sample, survey, direction)):
+            scan_side(solver, survey, entry, &origin, direction)
     hold_target(solver, NULL)
 
 

@@ -136,7 +136,7 @@ VECTOR_FUNCTION vec vload_some(const double *from, int64_t count, double rest) {
     return v;
 }
 VECTOR_FUNCTION void vstore_some(double *to, int64_t count, vec v) {
-    if (count >= LANES) vstore(to, v);
+    if (USUALLY(count >= LANES)) vstore(to, v);
     else for (int i = 0; i < LANES; i++) if (i < count) to[i] = LANE(v, i);
 }
 VECTOR_FUNCTION vmask vload_flags(const uint8_t *from, int64_t count) {

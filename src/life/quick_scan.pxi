@@ -1,0 +1,152 @@
+# The usual end of a slope's scan, cheaply: for a Weibull with one stepped stress and exact or running rows.
+#
+# At a fixed slope this is the plain Weibull of weibull.pxi, on converted times, so one pass that converts and sums
+# mostly gives a point of the profile. If the profile falls all the way to hopeless, peaks.pxi has nothing to climb.
+from libc.math cimport INFINITY, exp, fabs, log
+
+from families cimport SMALLEST_EXTREME
+from vector cimport LANES, vec, vexp, vfill, vgather, vload, vlog, vstore, vsum
+
+
+cdef struct Slice:
+    double slope
+    double mu
+    double shape
+    double value
+    # Derivatives along the profile, in the slope.
+    double rise
+    double mu_rate
+    double log_shape_rate
+
+
+cdef inline bint suits_quick_scan(const Sample* sample) noexcept nogil:
+    return (
+        sample.model.family == SMALLEST_EXTREME and sample.size == 3 and is_free(sample, 0) and is_free(sample, 2)
+        and sample.groups[FOUND].size + sample.groups[BETWEEN].size + sample.groups[ENTRY].size == 0
+        and not sample.failure_on_step
+    )
+
+
+cdef inline void convert_slice(Sample* sample, Group* group, vec* sums) noexcept nogil:
+    """Sets y and lag alone. Adds the weighted sums of y, x and lag."""
+    cdef vec age, total, lag, y, weight
+    cdef Py_ssize_t i
+    for i from 0 <= i < group.size by LANES:
+        weight = vload(group.weight + i)
+        if i < group.unmoved:
+            y = vload(group.y + i)
+        else:
+            age = vgather(sample.steps.age, group.step + i)
+            total = age + vload(group.elapsed + i)
+            lag = age / total * vgather(sample.steps.lag, group.step + i)
+            y = vlog(total)
+            vstore(group.y + i, y)
+            vstore(group.lag + i, lag)
+            sums[2] += weight * lag
+        sums[0] += weight * y
+        sums[1] += weight * vload(group.x + i)
+
+
+cdef bint solve_slice(Sample* sample, Slice* at) noexcept nogil:
+    """Finds the profile at `at.slope`, from guesses of mu and the shape."""
+    cdef double inverse = 1.0 / sample.failures
+    cdef vec zero = vfill(0.0)
+    cdef vec sums[6]
+    cdef vec v, g, mass
+    cdef const Group* group
+    cdef double mean_y, mean_g, mean_lag, mean_v, total, v1, v2, v3, g1, gv, change, level
+    cdef double shape = at.shape
+    cdef Py_ssize_t i
+    cdef int k, _
+    for k in range(6):
+        sums[k] = zero
+    accumulate_exposure(&sample.steps, 1, &at.slope)
+    convert_slice(sample, &sample.groups[EXACT], sums)
+    convert_slice(sample, &sample.groups[RUNNING], sums + 3)
+    mean_y, mean_lag = vsum(sums[0]) * inverse, vsum(sums[2]) * inverse
+    mean_g = vsum(sums[1]) * inverse
+    mean_v = mean_y - at.slope * mean_g - at.mu
+    mean_g += mean_lag
+    for _ in range(4):
+        for k in range(6):
+            sums[k] = zero
+        for k in range(2):
+            group = &sample.groups[RUNNING if k else EXACT]
+            for i from 0 <= i < group.size by LANES:
+                # g is minus the derivative of v in the slope.
+                g = vload(group.x + i)
+                v = (vload(group.y + i) - at.mu) - at.slope * g
+                g += vload(group.lag + i)
+                mass = vload(group.weight + i) * vexp(shape * v)
+                sums[0] += mass
+                sums[4] += mass * g
+                mass *= v
+                sums[1] += mass
+                sums[5] += mass * g
+                mass *= v
+                sums[2] += mass
+                sums[3] += mass * v
+        total = 1.0 / vsum(sums[0])
+        v1, g1 = vsum(sums[1]) * total, vsum(sums[4]) * total
+        v2, gv = vsum(sums[2]) * total - v1 * v1, vsum(sums[5]) * total - g1 * v1
+        v3 = vsum(sums[3]) * total - v1 * (3.0 * v2 + v1 * v1)
+        # The root of (shape + change) (v1 - mean_v + change v2) = 1, by Newton's method from 0.
+        change = (1.0 - shape * (v1 - mean_v)) * shape / (1.0 + shape * shape * v2)
+        if fabs(change) < 0.3 * shape:
+            break
+        shape += max(min(change, shape), -0.5 * shape)
+    else:
+        return False
+    level = change * (v1 + change * (0.5 * v2 + change * v3 * (1.0 / 6.0))) - log(total * sample.failures)
+    shape += change
+    g1 += change * gv
+    at.value = sample.failures * (log(shape) + shape * mean_v - level - 1.0 - mean_y)
+    at.rise = sample.failures * (shape * (g1 - mean_g) + mean_lag)
+    at.log_shape_rate = (g1 - mean_g + shape * gv) * shape / (1.0 + shape * shape * v2)
+    at.mu_rate = (v1 + change * v2 - level / shape) * at.log_shape_rate - g1
+    at.mu += level / shape
+    at.shape = shape
+    return True
+
+
+cdef bint falls_to_hopeless(Sample* sample, Survey* survey, Slice* at, double direction) noexcept nogil:
+    """Takes the strides of scan_side from the peak."""
+    cdef double point[3]
+    cdef double stride = 1.0
+    cdef double previous = survey.best.value
+    cdef double drop
+    while fabs(at.slope) < 40.0:
+        at.slope += direction * stride
+        at.mu += direction * stride * at.mu_rate
+        at.shape *= exp(max(min(direction * stride * at.log_shape_rate, 1.0), -1.0))
+        if not (solve_slice(sample, at) and at.value < previous - 0.02 and direction * at.rise < -1e-3):
+            return False
+        previous = at.value
+        drop = survey.best.value - at.value
+        if drop > hopeless_drop(sample):
+            return True
+        if not 1e-3 < at.shape < 1e3:
+            return False
+        point[0], point[1], point[2] = at.mu, at.slope, 1.0 / at.shape
+        keep_station(3, survey, <int>direction, at.value, point)
+        stride = next_stride(fabs(at.slope), drop)
+    return False
+
+
+cdef bint scan_quickly(Sample* sample, Survey* survey, double direction) noexcept nogil:
+    """True if this side of the peak needs no other scan."""
+    cdef const double* peak = survey.best.point
+    cdef const double* information = survey.best.information
+    cdef int stations = survey.station_count
+    cdef double scale = 1.0 / (information[0] * information[8] - information[2] * information[2])
+    cdef Slice at
+    cdef bint fell
+    at.mu, at.slope, at.shape = peak[0], peak[1], 1.0 / peak[2]
+    at.mu_rate = (information[2] * information[7] - information[8] * information[1]) * scale
+    at.log_shape_rate = (information[2] * information[1] - information[0] * information[7]) * scale * at.shape
+    fell = falls_to_hopeless(sample, survey, &at, direction)
+    # No slope equals this, so the next full pass converts the times again.
+    sample.converted_at[0] = INFINITY
+    if not fell:
+        survey.station_count = stations
+    return fell
