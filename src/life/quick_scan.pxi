@@ -1,11 +1,11 @@
 # The usual end of a slope's scan, cheaply: for a Weibull with one stepped stress and exact or running rows.
 #
-# At a fixed slope this is the plain Weibull of weibull.pxi, on converted times, so one pass that converts and sums
-# mostly gives a point of the profile. If the profile falls all the way to hopeless, peaks.pxi has nothing to climb.
+# At a fixed slope this is the plain Weibull of weibull.pxi, on converted times, so one conversion and one pass
+# mostly give a point of the profile. If the profile falls all the way to hopeless, peaks.pxi has nothing to climb.
 from libc.math cimport INFINITY, exp, fabs, log
 
 from families cimport SMALLEST_EXTREME
-from vector cimport LANES, vec, vexp, vfill, vgather, vload, vlog, vstore, vsum
+from vector cimport LANES, vec, vexp, vfill, vload, vstore, vsum
 
 
 cdef struct Slice:
@@ -27,26 +27,6 @@ cdef inline bint suits_quick_scan(const Sample* sample) noexcept nogil:
     )
 
 
-cdef inline void convert_slice(Sample* sample, Group* group, vec* sums) noexcept nogil:
-    """Sets y and lag alone. Adds the weighted sums of y, x and lag."""
-    cdef vec age, total, lag, y, weight
-    cdef Py_ssize_t i
-    for i from 0 <= i < group.size by LANES:
-        weight = vload(group.weight + i)
-        if i < group.unmoved:
-            y = vload(group.y + i)
-        else:
-            age = vgather(sample.steps.age, group.step + i)
-            total = age + vload(group.elapsed + i)
-            lag = age / total * vgather(sample.steps.lag, group.step + i)
-            y = vlog(total)
-            vstore(group.y + i, y)
-            vstore(group.lag + i, lag)
-            sums[2] += weight * lag
-        sums[0] += weight * y
-        sums[1] += weight * vload(group.x + i)
-
-
 cdef bint solve_slice(Sample* sample, Slice* at) noexcept nogil:
     """Finds the profile at `at.slope`, from guesses of mu and the shape."""
     cdef double inverse = 1.0 / sample.failures
@@ -55,29 +35,36 @@ cdef bint solve_slice(Sample* sample, Slice* at) noexcept nogil:
     cdef vec v, g, mass
     cdef const Group* group
     cdef double mean_y, mean_g, mean_lag, mean_v, total, v1, v2, v3, g1, gv, change, level
-    cdef double shape = at.shape
+    cdef Group rows
+    cdef double shape = at.shape, slope = at.slope, mu = at.mu
     cdef Py_ssize_t i
     cdef int k, _
-    for k in range(6):
-        sums[k] = zero
     accumulate_exposure(&sample.steps, 1, &at.slope)
-    convert_slice(sample, &sample.groups[EXACT], sums)
-    convert_slice(sample, &sample.groups[RUNNING], sums + 3)
-    mean_y, mean_lag = vsum(sums[0]) * inverse, vsum(sums[2]) * inverse
-    mean_g = vsum(sums[1]) * inverse
-    mean_v = mean_y - at.slope * mean_g - at.mu
+    for k in range(2):
+        convert_group(sample, 1, &sample.groups[RUNNING if k else EXACT], True, False)
+    group = &sample.groups[EXACT]
+    sums[0] = sums[1] = sums[2] = zero
+    for i from 0 <= i < group.size by LANES:
+        mass = vload(group.weight + i)
+        sums[0] += mass * vload(group.y + i)
+        sums[1] += mass * vload(group.x + i)
+        sums[2] += mass * vload(group.lag + i)
+    mean_y, mean_g, mean_lag = vsum(sums[0]) * inverse, vsum(sums[1]) * inverse, vsum(sums[2]) * inverse
+    mean_v = mean_y - slope * mean_g - mu
     mean_g += mean_lag
     for _ in range(4):
         for k in range(6):
             sums[k] = zero
         for k in range(2):
-            group = &sample.groups[RUNNING if k else EXACT]
-            for i from 0 <= i < group.size by LANES:
+            rows = sample.groups[RUNNING if k else EXACT]
+            for i from 0 <= i < rows.size by LANES:
+                vstore(rows.residual + i, vexp(shape * ((vload(rows.y + i) - mu) - slope * vload(rows.x + i))))
+            for i from 0 <= i < rows.size by LANES:
                 # g is minus the derivative of v in the slope.
-                g = vload(group.x + i)
-                v = (vload(group.y + i) - at.mu) - at.slope * g
-                g += vload(group.lag + i)
-                mass = vload(group.weight + i) * vexp(shape * v)
+                g = vload(rows.x + i)
+                v = (vload(rows.y + i) - mu) - slope * g
+                g += vload(rows.lag + i)
+                mass = vload(rows.weight + i) * vload(rows.residual + i)
                 sums[0] += mass
                 sums[4] += mass * g
                 mass *= v

@@ -86,7 +86,7 @@ cdef struct Group:
     double* residual          # scratch
     # Under steps only. See exposure.pxi.
     int64_t* step
-    Py_ssize_t unmoved        # so many leading rows lie in a first step, where no slope moves y
+    Py_ssize_t unmoved        # so many leading rows lie in the first step, where no slope moves y
     double* elapsed
     double* lag               # minus dy / dslope
     double* spread            # d2y / dslope2

@@ -3,11 +3,13 @@
 # That mean is the first cumulant, and its derivatives in a are the higher ones, so one pass gives a cubic
 # model of it. Two passes are usual. Anything unusual is left to the general solver.
 from libc.math cimport INFINITY, fabs, isnan, log, sqrt
+from libc.stdint cimport uint8_t
+from libc.string cimport memchr
 
 from families cimport SMALLEST_EXTREME
 from vector cimport (
-    LANES, vec, vexp, vfill, vhighest, vlane_numbers, vless, vload, vload_flags, vload_some, vlog_normal,
-    vlowest, vmax, vmin, vselect, vstore, vsum,
+    LANES, vabs, vand, vec, vequal, vexp, vfill, vhighest, vlane_numbers, vless, vload, vload_flags, vload_some,
+    vlog_normal, vlowest, vmask, vmax, vmin, vnot, vor, vselect, vstore, vstore_chosen, vsum,
 )
 
 
@@ -20,7 +22,9 @@ cdef struct Cumulants:
 
 
 cdef struct Logs:
-    # Of ln(t / the first row's t): the failures' mean and variance, and the highest of any row.
+    Py_ssize_t size
+    double origin
+    # Of ln(t / origin): the failures' mean and variance, and the highest of any row.
     double failures
     double mean
     double variance
@@ -36,36 +40,76 @@ cdef inline bint has_fast_path(const Model* model, const Rows* rows) noexcept no
     )
 
 
-cdef inline bint take_logs(Group* work, const Rows* rows, bint keep_failed, Logs* logs) noexcept nogil:
-    """Fills work.y and work.weight, and if asked work.residual with the weights of the failures."""
+cdef inline Py_ssize_t gather_rows(Group* work, const Rows* rows, bint stressed) noexcept nogil:
+    """Copies the times to work.y, any stress to work.x, and the weights to work.weight, negative for survivors.
+
+    Survivors mostly share one stop time, so those that match the first become one row. Returns how many are left.
+    """
+    cdef Group out = work[0]
+    cdef const double* times = rows.lower
+    cdef const double* counts = rows.count
+    cdef const uint8_t* flags = rows.failed
+    cdef const double* stresses = rows.x[0] if stressed else NULL
     cdef Py_ssize_t size = rows.size
-    cdef double origin = rows.lower[0]
+    cdef const uint8_t* survivor = <const uint8_t*>memchr(flags, 0, size) if flags != NULL else NULL
+    cdef Py_ssize_t twin = survivor - flags if survivor != NULL else 0
+    cdef vec stop = vfill(times[twin])
+    cdef vec level = vfill(stresses[twin] if stressed else 0.0)
+    cdef vec zero = vfill(0.0)
+    cdef vec merged = zero
+    cdef vec time, weight, x
+    cdef vmask failed, kept
+    cdef Py_ssize_t count = 0
+    cdef Py_ssize_t i
+    for i from 0 <= i < size by LANES:
+        time = vload_some(times + i, size - i, 1.0)
+        weight = vload_some(counts + i, size - i, 0.0) if counts != NULL else vfill(1.0)
+        if counts == NULL and size - i < LANES:
+            weight = vselect(vless(vlane_numbers(), vfill(size - i)), weight, zero)
+        failed = vload_flags(flags + i, size - i) if flags != NULL else vequal(zero, zero)
+        kept = vor(failed, vnot(vequal(time, stop)))
+        if stressed:
+            x = vload_some(stresses + i, size - i, 0.0)
+            kept = vor(kept, vnot(vequal(x, level)))
+        merged += vselect(kept, zero, weight)
+        if counts != NULL or size - i < LANES:
+            kept = vand(kept, vless(zero, weight))
+        if stressed:
+            vstore_chosen(out.x + count, kept, x)
+        vstore_chosen(out.weight + count, kept, vselect(failed, weight, -weight))
+        count += vstore_chosen(out.y + count, kept, time)
+    # The merged row, and then weightless copies of it.
+    vstore(out.y + count, stop)
+    vstore(out.weight + count, vselect(vequal(vlane_numbers(), zero), vfill(-vsum(merged)), zero))
+    if stressed:
+        vstore(out.x + count, level)
+    return count + (survivor != NULL)
+
+
+cdef inline bint take_logs(Group* work, const Rows* rows, bint stressed, Logs* logs) noexcept nogil:
+    """Fills work.y and work.weight; if `stressed`, also work.x, and work.residual with the failures' weights."""
+    cdef Py_ssize_t size = gather_rows(work, rows, stressed)
+    cdef Group out = work[0]
     cdef vec zero = vfill(0.0)
     cdef vec failures = zero, sum1 = zero, sum2 = zero
     cdef vec shortest = vfill(INFINITY), longest = vfill(-INFINITY)
     cdef vec time, y, weight
     cdef double inverse
     cdef Py_ssize_t i
-    if not 1e-150 < origin < 1e150:
+    logs.size, logs.origin = size, rows.lower[0]
+    if not 1e-150 < logs.origin < 1e150:
         return False
-    inverse = 1.0 / origin
+    inverse = 1.0 / logs.origin
     for i from 0 <= i < size by LANES:
-        time = vload_some(rows.lower + i, size - i, origin) * inverse
+        time = vload(out.y + i) * inverse
         shortest = vmin(shortest, time)
-        vstore(work.y + i, vlog_normal(time))
+        vstore(out.y + i, vlog_normal(time))
     for i from 0 <= i < size by LANES:
-        if rows.count != NULL:
-            weight = vload_some(rows.count + i, size - i, 0.0)
-        else:
-            weight = vfill(1.0)
-            if size - i < LANES:
-                weight = vselect(vless(vlane_numbers(), vfill(size - i)), weight, zero)
-        vstore(work.weight + i, weight)
-        if rows.failed != NULL:
-            weight = vselect(vload_flags(rows.failed + i, size - i), weight, zero)
-        if keep_failed:
-            vstore(work.residual + i, weight)
-        y = vload(work.y + i)
+        weight, y = vload(out.weight + i), vload(out.y + i)
+        vstore(out.weight + i, vabs(weight))
+        weight = vmax(weight, zero)
+        if stressed:
+            vstore(out.residual + i, weight)
         longest = vmax(longest, y)
         failures += weight
         weight *= y
@@ -82,15 +126,20 @@ cdef inline bint take_logs(Group* work, const Rows* rows, bint keep_failed, Logs
 cdef inline Cumulants tilted_cumulants(
     const Group* group, Py_ssize_t size, double centre, double top, double shape
 ) noexcept nogil:
+    cdef const double* y = group.y
+    cdef double* masses = group.residual
     cdef vec sum0 = vfill(0.0)
     cdef vec sum1 = sum0, sum2 = sum0, sum3 = sum0, sum4 = sum0
     cdef vec v, mass, square
     cdef Cumulants found
     cdef double inverse, mean, raw2, raw3
     cdef Py_ssize_t i
+    # In a short loop the processor works on several exponentials at once.
     for i from 0 <= i < size by LANES:
-        v = vload(group.y + i) - centre
-        mass = vload(group.weight + i) * vexp(shape * (v - top))
+        vstore(masses + i, vexp(shape * (vload(y + i) - (centre + top))))
+    for i from 0 <= i < size by LANES:
+        v = vload(y + i) - centre
+        mass = vload(group.weight + i) * vload(masses + i)
         square = v * v
         sum0 += mass
         sum1 += mass * v
@@ -139,7 +188,7 @@ cdef bint fit_plain_weibull(Group* work, const Rows* rows, double* record) noexc
     # Between the spread of a complete sample and the exponential tail of a heavily censored one.
     shape = min(1.12 / sqrt(logs.variance), 8.0 / top)
     for _ in range(30):
-        k = tilted_cumulants(work, rows.size, centre, top, shape)
+        k = tilted_cumulants(work, logs.size, centre, top, shape)
         if not k.total > 1e-200:
             return False
         change = (1.0 - shape * k.first) * shape / (1.0 + shape * shape * k.second)
@@ -159,7 +208,7 @@ cdef bint fit_plain_weibull(Group* work, const Rows* rows, double* record) noexc
     )
     shape += change
     sigma = 1.0 / shape
-    centre += log(rows.lower[0])
+    centre += log(logs.origin)
     z = 1.0 - level
     variance = inverse / (1.0 + shape * shape * variance_after(&k, change))
     record[0] = count * (log(shape) - level - 1.0 - centre)

@@ -4,7 +4,7 @@
 # where u is the stress and v the residual of ln t, both about the failures' own line. Three passes are usual.
 from libc.math cimport INFINITY, fabs, log, sqrt
 
-from vector cimport LANES, vabs, vec, vexp, vfill, vhighest, vload, vload_some, vmax, vstore, vsum
+from vector cimport LANES, vabs, vec, vexp, vfill, vhighest, vload, vmax, vstore, vsum
 
 
 cdef struct Line:
@@ -16,6 +16,7 @@ cdef struct Line:
     double slope
     double variance
     # Over all rows.
+    Py_ssize_t size
     double top                # of v
     double reach              # of |u|
 
@@ -35,7 +36,6 @@ cdef struct JointCumulants:
 
 cdef inline bint fit_line(Group* work, const Rows* rows, Line* line) noexcept nogil:
     """Leaves v in work.y and u in work.x. False unless the failures alone pin down every parameter."""
-    cdef Py_ssize_t size = rows.size
     cdef double first = rows.x[0][0]
     cdef vec zero = vfill(0.0)
     cdef vec sum_x = zero, sum_xx = zero, sum_xy = zero, widest = zero
@@ -43,11 +43,12 @@ cdef inline bint fit_line(Group* work, const Rows* rows, Line* line) noexcept no
     cdef vec x, weighted
     cdef Logs logs
     cdef double inverse, mean
-    cdef Py_ssize_t i
+    cdef Py_ssize_t i, size
     if not take_logs(work, rows, True, &logs):
         return False
+    size = line.size = logs.size
     for i from 0 <= i < size by LANES:
-        x = vload_some(rows.x[0] + i, size - i, first) - first
+        x = vload(work.x + i) - first
         weighted = vload(work.residual + i) * x
         sum_x += weighted
         sum_xx += weighted * x
@@ -60,7 +61,7 @@ cdef inline bint fit_line(Group* work, const Rows* rows, Line* line) noexcept no
         return False
     line.failures = logs.failures
     line.centre = first + mean
-    line.height = logs.mean + log(rows.lower[0])
+    line.height = logs.mean + log(logs.origin)
     line.slope = (vsum(sum_xy) * inverse - mean * logs.mean) / line.spread
     line.variance = logs.variance - line.slope * line.slope
     inverse = 1.0 / line.spread
@@ -86,7 +87,6 @@ cdef inline JointCumulants joint_cumulants(
     cdef JointCumulants k
     cdef double inverse
     cdef Py_ssize_t i
-    # Two loops, since the sums and the exponential's constants do not fit in the registers together.
     for i from 0 <= i < size by LANES:
         mass = vload(work.weight + i) * vexp(shape * vload(work.y + i) + (tilt * vload(work.x + i) - top))
         vstore(work.residual + i, mass)
@@ -155,7 +155,7 @@ cdef bint fit_sloped_weibull(Group* work, const Rows* rows, double* record) noex
     shape = min(1.12 / sqrt(line.variance), 8.0 / line.top)
     for _ in range(20):
         top = shape * line.top + fabs(tilt) * line.reach
-        k = joint_cumulants(work, rows.size, shape, tilt, top)
+        k = joint_cumulants(work, line.size, shape, tilt, top)
         step[0] = step[1] = 0.0
         if not (k.total > 1e-200 and refine_pair(&k, shape, step, inverse)):
             return False
