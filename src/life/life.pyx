@@ -12,12 +12,10 @@ include "measures.pxi"
 include "c_life.pxi"
 
 
-cdef int analyse(
-    Engine* engine, const Rows* rows, const Requests* requests, Py_ssize_t index, double* records
+cdef void answer_requests(
+    Engine* engine, const Rows* rows, const Requests* requests, Py_ssize_t index, const double* record, int status
 ) noexcept nogil:
-    cdef double* record = records + index * record_size(engine.model.terms)
-    cdef int status = fit_rows(engine, rows, record)
-    cdef bint ready = requests.targets and status == FIT_OK and ready_to_profile(engine, rows, record)
+    cdef bint ready = status == FIT_OK and ready_to_profile(engine, rows, record)
     cdef const double* row
     cdef Py_ssize_t k, place
     cdef int side
@@ -30,7 +28,6 @@ cdef int analyse(
             )
         if requests.values != NULL:
             requests.roots[place] = signed_root(engine, row, requests.values[k]) if ready else NAN
-    return status
 
 
 def fit(tuple spec, data, stresses, offsets, records, statuses, wanted=None, trace=None):
@@ -47,12 +44,16 @@ def fit(tuple spec, data, stresses, offsets, records, statuses, wanted=None, tra
     cdef Engine* engine = new_engine(held, &model, &batch.first)
     cdef Rows rows = batch.first
     cdef Py_ssize_t i
+    cdef double* record
     cdef int status = FIT_OK
     engine.solver.trace = held.doubles_out(trace, MOST_ITERATIONS + 1)
     with nogil:
         for i in range(batch.sets):
             select_set(&batch, model.terms, i, &rows)
-            status = analyse(engine, &rows, &requests, i, record_out)
+            record = record_out + i * record_size(model.terms)
+            status = fit_rows(engine, &rows, record)
+            if requests.targets:
+                answer_requests(engine, &rows, &requests, i, record, status)
             if status_out != NULL:
                 status_out[i] = status
     return status
@@ -120,11 +121,21 @@ def study(tuple spec, source, stresses, uint64_t key, Py_ssize_t first, records,
     cdef double* record_out = held.doubles_out(records, replicates * record_size(model.terms))
     cdef uint8_t* status_out = held.flags_out(statuses, replicates)
     cdef Engine* engine = new_engine(held, &model, rows)
+    cdef bint plain = is_plain_study(&simulator, &model, rows)
+    cdef bint fitted
+    cdef double* record
+    cdef uint64_t stream
     cdef Py_ssize_t i
     with nogil:
         for i in range(replicates):
-            draw_data(&simulator, open_stream(key, first + i))
-            status_out[i] = analyse(engine, rows, &requests, i, record_out)
+            record, stream = record_out + i * record_size(model.terms), open_stream(key, first + i)
+            fitted = plain and draw_and_fit(&simulator, stream, &engine.sample.groups[EXACT], record)
+            if requests.targets or not fitted:
+                draw_data(&simulator, stream)
+            engine.loaded = False
+            status_out[i] = FIT_OK if fitted else fit_rows(engine, rows, record)
+            if requests.targets:
+                answer_requests(engine, rows, &requests, i, record, status_out[i])
 
 
 def likelihood(tuple spec, data, stresses, parameters, score, hessian):

@@ -133,7 +133,7 @@ cdef void scan_profile(Solver* solver, Survey* survey, int entry, const double* 
     hold_target(solver, NULL)
 
 
-cdef int survey_peaks(Solver* solver, Survey* survey, const double* start) noexcept nogil:
+cdef int survey_peaks(Solver* solver, Survey* survey, double* start) noexcept nogil:
     cdef Sample* sample = solver.sample
     cdef int last = sample.size - 1
     cdef bint truncated = sample.groups[ENTRY].size > 0
@@ -144,6 +144,8 @@ cdef int survey_peaks(Solver* solver, Survey* survey, const double* start) noexc
     survey.best.value = -INFINITY
     survey.edge = -INFINITY
     survey.unbounded = False
+    if suits_quick_scan(sample) and is_free(sample, 1) and solver.trace == NULL:
+        approach_peak(sample, start)
     climb_to_peak(solver, survey, start)
     for j in range(last + 1):
         if is_free(sample, j) and (sample.stepped if 0 < j < last else truncated):

@@ -1,4 +1,4 @@
-# The usual end of a slope's scan, cheaply: for a Weibull with one stepped stress and exact or running rows.
+# A slope's profile, cheaply: for a Weibull with one stepped stress and exact or running rows.
 #
 # At a fixed slope this is the plain Weibull of weibull.pxi, on converted times, so one conversion and one pass
 # mostly give a point of the profile. If the profile falls all the way to hopeless, peaks.pxi has nothing to climb.
@@ -15,6 +15,7 @@ cdef struct Slice:
     double value
     # Derivatives along the profile, in the slope.
     double rise
+    double bend               # only if asked for
     double mu_rate
     double log_shape_rate
 
@@ -27,11 +28,11 @@ cdef inline bint suits_quick_scan(const Sample* sample) noexcept nogil:
     )
 
 
-cdef bint solve_slice(Sample* sample, Slice* at) noexcept nogil:
+cdef inline bint solve_slice(Sample* sample, Slice* at, bint curved) noexcept nogil:
     """Finds the profile at `at.slope`, from guesses of mu and the shape."""
     cdef double inverse = 1.0 / sample.failures
     cdef vec zero = vfill(0.0)
-    cdef vec sums[6]
+    cdef vec sums[9]
     cdef vec v, g, mass
     cdef const Group* group
     cdef double mean_y, mean_g, mean_lag, mean_v, total, v1, v2, v3, g1, gv, change, level
@@ -41,19 +42,21 @@ cdef bint solve_slice(Sample* sample, Slice* at) noexcept nogil:
     cdef int k, _
     accumulate_exposure(&sample.steps, 1, &at.slope)
     for k in range(2):
-        convert_group(sample, 1, &sample.groups[RUNNING if k else EXACT], True, False)
+        convert_group(sample, 1, &sample.groups[RUNNING if k else EXACT], True, curved)
     group = &sample.groups[EXACT]
-    sums[0] = sums[1] = sums[2] = zero
+    sums[0] = sums[1] = sums[2] = sums[8] = zero
     for i from 0 <= i < group.size by LANES:
         mass = vload(group.weight + i)
         sums[0] += mass * vload(group.y + i)
         sums[1] += mass * vload(group.x + i)
         sums[2] += mass * vload(group.lag + i)
+        if curved:
+            sums[8] += mass * vload(group.spread + i)
     mean_y, mean_g, mean_lag = vsum(sums[0]) * inverse, vsum(sums[1]) * inverse, vsum(sums[2]) * inverse
     mean_v = mean_y - slope * mean_g - mu
     mean_g += mean_lag
     for _ in range(4):
-        for k in range(6):
+        for k in range(8):
             sums[k] = zero
         for k in range(2):
             rows = sample.groups[RUNNING if k else EXACT]
@@ -67,6 +70,9 @@ cdef bint solve_slice(Sample* sample, Slice* at) noexcept nogil:
                 mass = vload(rows.weight + i) * vload(rows.residual + i)
                 sums[0] += mass
                 sums[4] += mass * g
+                if curved:
+                    sums[6] += mass * g * g
+                    sums[7] += mass * vload(rows.spread + i)
                 mass *= v
                 sums[1] += mass
                 sums[5] += mass * g
@@ -86,14 +92,41 @@ cdef bint solve_slice(Sample* sample, Slice* at) noexcept nogil:
         return False
     level = change * (v1 + change * (0.5 * v2 + change * v3 * (1.0 / 6.0))) - log(total * sample.failures)
     shape += change
+    at.bend = (shape - 1.0) * vsum(sums[8]) - sample.failures * shape * (
+        shape * (vsum(sums[6]) * total - g1 * g1) + vsum(sums[7]) * total
+    )
     g1 += change * gv
     at.value = sample.failures * (log(shape) + shape * mean_v - level - 1.0 - mean_y)
     at.rise = sample.failures * (shape * (g1 - mean_g) + mean_lag)
     at.log_shape_rate = (g1 - mean_g + shape * gv) * shape / (1.0 + shape * shape * v2)
+    at.bend += sample.failures * shape * (g1 - mean_g + shape * gv) * at.log_shape_rate
     at.mu_rate = (v1 + change * v2 - level / shape) * at.log_shape_rate - g1
     at.mu += level / shape
     at.shape = shape
     return True
+
+
+cdef inline void move_slice(Slice* at, double step) noexcept nogil:
+    at.slope += step
+    at.mu += step * at.mu_rate
+    at.shape *= exp(max(min(step * at.log_shape_rate, 1.0), -1.0))
+
+
+cdef void approach_peak(Sample* sample, double* point) noexcept nogil:
+    """Improves a start by Newton's method on the profile, so that the general solver mostly needs one pass."""
+    cdef Slice at
+    cdef double step
+    cdef int _
+    at.mu, at.slope, at.shape = point[0], point[1], 1.0 / point[2]
+    sample.converted_at[0] = INFINITY
+    for _ in range(8):
+        if not (solve_slice(sample, &at, True) and 1e-3 < at.shape < 1e3):
+            return
+        step = max(min(at.rise / fabs(at.bend), 1.0), -1.0)
+        move_slice(&at, step)
+        if fabs(step) * at.shape < 1e-3 and at.bend < 0.0:
+            point[0], point[1], point[2] = at.mu, at.slope, 1.0 / at.shape
+            return
 
 
 cdef bint falls_to_hopeless(Sample* sample, Survey* survey, Slice* at, double direction) noexcept nogil:
@@ -103,10 +136,8 @@ cdef bint falls_to_hopeless(Sample* sample, Survey* survey, Slice* at, double di
     cdef double previous = survey.best.value
     cdef double drop
     while fabs(at.slope) < 40.0:
-        at.slope += direction * stride
-        at.mu += direction * stride * at.mu_rate
-        at.shape *= exp(max(min(direction * stride * at.log_shape_rate, 1.0), -1.0))
-        if not (solve_slice(sample, at) and at.value < previous - 0.02 and direction * at.rise < -1e-3):
+        move_slice(at, direction * stride)
+        if not (solve_slice(sample, at, False) and at.value < previous - 0.02 and direction * at.rise < -1e-3):
             return False
         previous = at.value
         drop = survey.best.value - at.value

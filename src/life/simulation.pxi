@@ -1,7 +1,12 @@
 # Drawing one experiment's data from a true model.
+from libc.math cimport exp, log
 from libc.stdint cimport int64_t, uint64_t, uint8_t
 
-from vector cimport LANES, vec, vexp, vfill, vload_some, vmin, vstore_some
+from families cimport SMALLEST_EXTREME
+from vector cimport (
+    LANES, vand, vec, vexp, vfill, vlane_numbers, vless, vload, vload_some, vlog_normal, vmask, vmin, vselect,
+    vstore, vstore_chosen, vstore_some,
+)
 
 
 cdef struct Simulator:
@@ -16,6 +21,9 @@ cdef struct Simulator:
     const double* start
     const double* spent
     const double* pace
+    # Of the first group, for draw_and_fit: ln(stop time) - mu, and the chance of lasting until then.
+    double log_stop
+    double lasting
     double* life
     double* lower
     double* upper
@@ -37,6 +45,8 @@ cdef int read_simulator(Simulator* simulator, Buffers held, source) except -1:
     simulator.start = held.doubles(source.start, steps)
     simulator.spent = held.doubles(source.spent, steps)
     simulator.pace = held.doubles(source.pace, steps)
+    simulator.log_stop = log(planned_end(&simulator.plan, 0)) - simulator.mu[0]
+    simulator.lasting = exp(-exp(simulator.log_stop / simulator.sigma))
     simulator.life = held.scratch(units)
     return 0
 
@@ -59,3 +69,39 @@ cdef void draw_data(Simulator* simulator, uint64_t stream) noexcept nogil:
                 simulator.offsets[profile + 1] - first,
             )
     observe(&simulator.plan, life, simulator.lower, simulator.upper, simulator.failed)
+
+
+cdef bint is_plain_study(const Simulator* simulator, const Model* model, const Rows* rows) noexcept nogil:
+    """Like Weibull units, watched until a set time or until all fail, and fitted as such."""
+    cdef const Plan* plan = &simulator.plan
+    return (
+        has_fast_path(model, rows) and model.terms == 0 and simulator.family == SMALLEST_EXTREME
+        and simulator.logarithmic and simulator.offsets == NULL and plan.groups == 1 and plan.stop_failures == NULL
+    )
+
+
+cdef bint draw_and_fit(const Simulator* simulator, uint64_t stream, Group* work, double* record) noexcept nogil:
+    """Fits the data of draw_data, but stays in log time, and takes no log for a survivor. It may decline."""
+    cdef Py_ssize_t units = simulator.plan.units
+    cdef double sigma = simulator.sigma
+    cdef double* y = work.y
+    cdef double* weight = work.weight
+    cdef Py_ssize_t count = 0
+    cdef Py_ssize_t i
+    cdef vec u
+    cdef vmask failed
+    cdef Logs logs
+    for i from 0 <= i < units by LANES:
+        u = draw_uniforms(&stream, units - i)
+        failed = vand(vless(vfill(simulator.lasting), u), vless(vlane_numbers(), vfill(units - i)))
+        count += vstore_chosen(y + count, failed, u)
+    vstore(y + count, vfill(0.5))
+    for i from 0 <= i < count by LANES:
+        vstore(y + i, -vlog_normal(vload(y + i)))
+    for i from 0 <= i < count by LANES:
+        vstore(y + i, sigma * vlog_normal(vload(y + i)))
+        vstore(weight + i, vfill(1.0))
+    vstore(y + count, vfill(simulator.log_stop if count < units else y[0]))
+    vstore(weight + count, vselect(vless(vlane_numbers(), vfill(1.0)), vfill(count - units), vfill(0.0)))
+    logs.size, logs.origin = count + (count < units), simulator.mu[0]
+    return sum_logs(work, False, &logs) and solve_plain_weibull(work, &logs, record)

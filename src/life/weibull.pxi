@@ -24,7 +24,7 @@ cdef struct Cumulants:
 cdef struct Logs:
     Py_ssize_t size
     double origin
-    # Of ln(t / origin): the failures' mean and variance, and the highest of any row.
+    # Of ln t - origin: the failures' mean and variance, and the highest of any row.
     double failures
     double mean
     double variance
@@ -86,24 +86,16 @@ cdef inline Py_ssize_t gather_rows(Group* work, const Rows* rows, bint stressed)
     return count + (survivor != NULL)
 
 
-cdef inline bint take_logs(Group* work, const Rows* rows, bint stressed, Logs* logs) noexcept nogil:
-    """Fills work.y and work.weight; if `stressed`, also work.x, and work.residual with the failures' weights."""
-    cdef Py_ssize_t size = gather_rows(work, rows, stressed)
+cdef inline bint sum_logs(Group* work, bint stressed, Logs* logs) noexcept nogil:
+    """Drops the weights' signs; if `stressed`, work.residual keeps those of the failures."""
     cdef Group out = work[0]
     cdef vec zero = vfill(0.0)
     cdef vec failures = zero, sum1 = zero, sum2 = zero
-    cdef vec shortest = vfill(INFINITY), longest = vfill(-INFINITY)
-    cdef vec time, y, weight
+    cdef vec longest = vfill(-INFINITY)
+    cdef vec y, weight
     cdef double inverse
+    cdef Py_ssize_t size = logs.size
     cdef Py_ssize_t i
-    logs.size, logs.origin = size, rows.lower[0]
-    if not 1e-150 < logs.origin < 1e150:
-        return False
-    inverse = 1.0 / logs.origin
-    for i from 0 <= i < size by LANES:
-        time = vload(out.y + i) * inverse
-        shortest = vmin(shortest, time)
-        vstore(out.y + i, vlog_normal(time))
     for i from 0 <= i < size by LANES:
         weight, y = vload(out.weight + i), vload(out.y + i)
         vstore(out.weight + i, vabs(weight))
@@ -120,7 +112,25 @@ cdef inline bint take_logs(Group* work, const Rows* rows, bint stressed, Logs* l
     logs.mean = vsum(sum1) * inverse
     logs.variance = vsum(sum2) * inverse - logs.mean * logs.mean
     logs.highest = vhighest(longest)
-    return vlowest(shortest) > 1e-300 and logs.highest < 600.0 and logs.variance > 1e-10 * (1.0 + logs.mean * logs.mean)
+    return logs.highest < 600.0 and logs.variance > 1e-10 * (1.0 + logs.mean * logs.mean)
+
+
+cdef inline bint take_logs(Group* work, const Rows* rows, bint stressed, Logs* logs) noexcept nogil:
+    """Fills work.y and work.weight, and if `stressed` work.x. False if the general solver is needed."""
+    cdef Py_ssize_t size = gather_rows(work, rows, stressed)
+    cdef double* y = work.y
+    cdef vec shortest = vfill(INFINITY)
+    cdef vec time
+    cdef double inverse
+    cdef Py_ssize_t i
+    if not 1e-150 < rows.lower[0] < 1e150:
+        return False
+    logs.size, logs.origin, inverse = size, log(rows.lower[0]), 1.0 / rows.lower[0]
+    for i from 0 <= i < size by LANES:
+        time = vload(y + i) * inverse
+        shortest = vmin(shortest, time)
+        vstore(y + i, vlog_normal(time))
+    return vlowest(shortest) > 1e-300 and sum_logs(work, stressed, logs)
 
 
 cdef inline Cumulants tilted_cumulants(
@@ -175,14 +185,11 @@ cdef inline double refine_change(const Cumulants* k, double shape, double change
     return change - ((shape + change) * mean - 1.0) / (mean + (shape + change) * variance_after(k, change))
 
 
-cdef bint fit_plain_weibull(Group* work, const Rows* rows, double* record) noexcept nogil:
+cdef bint solve_plain_weibull(Group* work, const Logs* logs, double* record) noexcept nogil:
     """Fills the record (see engine.pxi) and returns True, or declines."""
-    cdef Logs logs
     cdef Cumulants k
     cdef double count, centre, top, variance, shape, change, level, z, sigma, inverse
     cdef int _
-    if not take_logs(work, rows, False, &logs):
-        return False
     count, centre, top = logs.failures, logs.mean, logs.highest - logs.mean
     inverse = 1.0 / count
     # Between the spread of a complete sample and the exponential tail of a heavily censored one.
@@ -208,7 +215,7 @@ cdef bint fit_plain_weibull(Group* work, const Rows* rows, double* record) noexc
     )
     shape += change
     sigma = 1.0 / shape
-    centre += log(logs.origin)
+    centre += logs.origin
     z = 1.0 - level
     variance = inverse / (1.0 + shape * shape * variance_after(&k, change))
     record[0] = count * (log(shape) - level - 1.0 - centre)
@@ -218,3 +225,8 @@ cdef bint fit_plain_weibull(Group* work, const Rows* rows, double* record) noexc
     record[4] = record[5] = -sigma * z * variance
     record[6] = variance
     return True
+
+
+cdef inline bint fit_plain_weibull(Group* work, const Rows* rows, double* record) noexcept nogil:
+    cdef Logs logs
+    return take_logs(work, rows, False, &logs) and solve_plain_weibull(work, &logs, record)

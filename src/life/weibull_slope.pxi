@@ -61,7 +61,7 @@ cdef inline bint fit_line(Group* work, const Rows* rows, Line* line) noexcept no
         return False
     line.failures = logs.failures
     line.centre = first + mean
-    line.height = logs.mean + log(logs.origin)
+    line.height = logs.mean + logs.origin
     line.slope = (vsum(sum_xy) * inverse - mean * logs.mean) / line.spread
     line.variance = logs.variance - line.slope * line.slope
     inverse = 1.0 / line.spread

@@ -120,3 +120,15 @@ def test_an_interrupt_in_the_callback_stops_the_work():
 def test_bad_studies(arguments, options, message):
     with pytest.raises(rc.DataError, match=message):
         rc.monte_carlo(*arguments, **options)
+
+
+@pytest.mark.parametrize(("units", "stop"), [(1, None), (3, 60), (8, None), (21, 90), (100, 15), (9, 1e-300)])
+def test_a_plain_weibull_study_fits_the_data_that_it_gives_back(variant, units, stop):
+    truth = rc.LifeModel().given(scale=100, shape=1.5)
+    study = rc.monte_carlo(truth, rc.Experiment(units, stop_time=stop), 60, rng=1)
+    sets = [study.data(index) for index in range(60)]
+    fits = truth.model.fit_many(rc.LifeData([data.time for data in sets], [data.failed for data in sets]))
+    assert study.status.tolist() == fits.status.tolist()
+    for name, values in fits.params.items():
+        np.testing.assert_allclose(study.estimates[name], values, rtol=1e-9)
+        np.testing.assert_allclose(study.limits[name, "lr"][0], fits.interval(name).lower, rtol=1e-8)
