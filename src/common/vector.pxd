@@ -43,6 +43,7 @@ cdef extern from "vector_math.h" nogil:
     vec vabs(vec x)
     vec vsqrt(vec x)
     vec vexp(vec x)
+    vec vexp_rough(vec x)
     vec vexpm1(vec x)
     vec vlog(vec x)
     vec vlog_normal(vec x)

@@ -5,7 +5,7 @@
 from libc.math cimport INFINITY, exp, fabs, log
 
 from families cimport SMALLEST_EXTREME
-from vector cimport LANES, vec, vexp, vfill, vload, vstore, vsum
+from vector cimport LANES, vec, vexp, vexp_rough, vfill, vload, vstore, vsum
 
 
 cdef struct Slice:
@@ -40,9 +40,12 @@ cdef inline bint solve_slice(Sample* sample, Slice* at, bint curved) noexcept no
     cdef double shape = at.shape, slope = at.slope, mu = at.mu
     cdef Py_ssize_t i
     cdef int k, _
-    accumulate_exposure(&sample.steps, 1, &at.slope)
-    for k in range(2):
-        convert_group(sample, 1, &sample.groups[RUNNING if k else EXACT], True, curved)
+    if sample.converted_at[0] != slope:
+        accumulate_exposure(&sample.steps, 1, &at.slope)
+        for k in range(2):
+            convert_group(sample, 1, &sample.groups[RUNNING if k else EXACT], True, curved)
+        # No slope equals this, so the next full pass converts the times again.
+        sample.converted_at[0] = INFINITY
     group = &sample.groups[EXACT]
     sums[0] = sums[1] = sums[2] = sums[8] = zero
     for i from 0 <= i < group.size by LANES:
@@ -61,7 +64,8 @@ cdef inline bint solve_slice(Sample* sample, Slice* at, bint curved) noexcept no
         for k in range(2):
             rows = sample.groups[RUNNING if k else EXACT]
             for i from 0 <= i < rows.size by LANES:
-                vstore(rows.residual + i, vexp(shape * ((vload(rows.y + i) - mu) - slope * vload(rows.x + i))))
+                v = shape * ((vload(rows.y + i) - mu) - slope * vload(rows.x + i))
+                vstore(rows.residual + i, vexp(v) if curved else vexp_rough(v))
             for i from 0 <= i < rows.size by LANES:
                 # g is minus the derivative of v in the slope.
                 g = vload(rows.x + i)
@@ -85,7 +89,7 @@ cdef inline bint solve_slice(Sample* sample, Slice* at, bint curved) noexcept no
         v3 = vsum(sums[3]) * total - v1 * (3.0 * v2 + v1 * v1)
         # The root of (shape + change) (v1 - mean_v + change v2) = 1, by Newton's method from 0.
         change = (1.0 - shape * (v1 - mean_v)) * shape / (1.0 + shape * shape * v2)
-        if fabs(change) < 0.3 * shape:
+        if fabs(change) < 0.3 * shape and 1e-200 < total < 1e200:
             break
         shape += max(min(change, shape), -0.5 * shape)
     else:
@@ -118,7 +122,6 @@ cdef void approach_peak(Sample* sample, double* point) noexcept nogil:
     cdef double step
     cdef int _
     at.mu, at.slope, at.shape = point[0], point[1], 1.0 / point[2]
-    sample.converted_at[0] = INFINITY
     for _ in range(8):
         if not (solve_slice(sample, &at, True) and 1e-3 < at.shape < 1e3):
             return
@@ -134,10 +137,11 @@ cdef bint falls_to_hopeless(Sample* sample, Survey* survey, Slice* at, double di
     cdef double point[3]
     cdef double stride = 1.0
     cdef double previous = survey.best.value
+    cdef double noise = 0.02 + 1e-4 * sample.failures
     cdef double drop
     while fabs(at.slope) < 40.0:
         move_slice(at, direction * stride)
-        if not (solve_slice(sample, at, False) and at.value < previous - 0.02 and direction * at.rise < -1e-3):
+        if not (solve_slice(sample, at, False) and at.value < previous - noise and direction * at.rise < -noise):
             return False
         previous = at.value
         drop = survey.best.value - at.value
@@ -163,8 +167,6 @@ cdef bint scan_quickly(Sample* sample, Survey* survey, double direction) noexcep
     at.mu_rate = (information[2] * information[7] - information[8] * information[1]) * scale
     at.log_shape_rate = (information[2] * information[1] - information[0] * information[7]) * scale * at.shape
     fell = falls_to_hopeless(sample, survey, &at, direction)
-    # No slope equals this, so the next full pass converts the times again.
-    sample.converted_at[0] = INFINITY
     if not fell:
         survey.station_count = stations
     return fell

@@ -88,12 +88,15 @@ cdef bint draw_and_fit(const Simulator* simulator, uint64_t stream, Group* work,
     cdef double* weight = work.weight
     cdef Py_ssize_t count = 0
     cdef Py_ssize_t i
+    cdef vec lasting = vfill(simulator.lasting)
     cdef vec u
     cdef vmask failed
     cdef Logs logs
     for i from 0 <= i < units by LANES:
-        u = draw_uniforms(&stream, units - i)
-        failed = vand(vless(vfill(simulator.lasting), u), vless(vlane_numbers(), vfill(units - i)))
+        u = draw_uniforms(&stream, LANES)
+        failed = vless(lasting, u)
+        if units - i < LANES:
+            failed = vand(failed, vless(vlane_numbers(), vfill(units - i)))
         count += vstore_chosen(y + count, failed, u)
     vstore(y + count, vfill(0.5))
     for i from 0 <= i < count by LANES:

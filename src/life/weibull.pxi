@@ -1,15 +1,16 @@
 # The fast path for a plain censored Weibull, whose shape a solves one equation:
 #     (mean of v under weights exp(a v)) = 1 / a,   v = ln t - (mean ln t of the failures).
 # That mean is the first cumulant, and its derivatives in a are the higher ones, so one pass gives a cubic
-# model of it. Two passes are usual. Anything unusual is left to the general solver.
+# model of it. A rough pass and an exact one are usual.
+# Anything unusual is left to the general solver.
 from libc.math cimport INFINITY, fabs, isnan, log, sqrt
 from libc.stdint cimport uint8_t
 from libc.string cimport memchr
 
 from families cimport SMALLEST_EXTREME
 from vector cimport (
-    LANES, vabs, vand, vec, vequal, vexp, vfill, vhighest, vlane_numbers, vless, vload, vload_flags, vload_some,
-    vlog_normal, vlowest, vmask, vmax, vmin, vnot, vor, vselect, vstore, vstore_chosen, vsum,
+    LANES, vabs, vand, vec, vequal, vexp, vexp_rough, vfill, vhighest, vlane_numbers, vless, vload, vload_flags,
+    vload_some, vlog_normal, vlowest, vmask, vmax, vmin, vnot, vor, vselect, vstore, vstore_chosen, vsum,
 )
 
 
@@ -112,7 +113,7 @@ cdef inline bint sum_logs(Group* work, bint stressed, Logs* logs) noexcept nogil
     logs.mean = vsum(sum1) * inverse
     logs.variance = vsum(sum2) * inverse - logs.mean * logs.mean
     logs.highest = vhighest(longest)
-    return logs.highest < 600.0 and logs.variance > 1e-10 * (1.0 + logs.mean * logs.mean)
+    return logs.highest - logs.mean < 600.0 and logs.variance > 1e-10 * (1.0 + logs.mean * logs.mean)
 
 
 cdef inline bint take_logs(Group* work, const Rows* rows, bint stressed, Logs* logs) noexcept nogil:
@@ -121,20 +122,17 @@ cdef inline bint take_logs(Group* work, const Rows* rows, bint stressed, Logs* l
     cdef double* y = work.y
     cdef vec shortest = vfill(INFINITY)
     cdef vec time
-    cdef double inverse
     cdef Py_ssize_t i
-    if not 1e-150 < rows.lower[0] < 1e150:
-        return False
-    logs.size, logs.origin, inverse = size, log(rows.lower[0]), 1.0 / rows.lower[0]
+    logs.size, logs.origin = size, 0.0
     for i from 0 <= i < size by LANES:
-        time = vload(y + i) * inverse
+        time = vload(y + i)
         shortest = vmin(shortest, time)
         vstore(y + i, vlog_normal(time))
     return vlowest(shortest) > 1e-300 and sum_logs(work, stressed, logs)
 
 
 cdef inline Cumulants tilted_cumulants(
-    const Group* group, Py_ssize_t size, double centre, double top, double shape
+    const Group* group, Py_ssize_t size, double centre, double top, double shape, bint rough
 ) noexcept nogil:
     cdef const double* y = group.y
     cdef double* masses = group.residual
@@ -146,7 +144,8 @@ cdef inline Cumulants tilted_cumulants(
     cdef Py_ssize_t i
     # In a short loop the processor works on several exponentials at once.
     for i from 0 <= i < size by LANES:
-        vstore(masses + i, vexp(shape * (vload(y + i) - (centre + top))))
+        v = shape * (vload(y + i) - (centre + top))
+        vstore(masses + i, vexp_rough(v) if rough else vexp(v))
     for i from 0 <= i < size by LANES:
         v = vload(y + i) - centre
         mass = vload(group.weight + i) * vload(masses + i)
@@ -189,20 +188,20 @@ cdef bint solve_plain_weibull(Group* work, const Logs* logs, double* record) noe
     """Fills the record (see engine.pxi) and returns True, or declines."""
     cdef Cumulants k
     cdef double count, centre, top, variance, shape, change, level, z, sigma, inverse
-    cdef int _
+    cdef int passes
     count, centre, top = logs.failures, logs.mean, logs.highest - logs.mean
     inverse = 1.0 / count
     # Between the spread of a complete sample and the exponential tail of a heavily censored one.
     shape = min(1.12 / sqrt(logs.variance), 8.0 / top)
-    for _ in range(30):
-        k = tilted_cumulants(work, logs.size, centre, top, shape)
+    for passes in range(30):
+        k = tilted_cumulants(work, logs.size, centre, top, shape, passes == 0)
         if not k.total > 1e-200:
             return False
         change = (1.0 - shape * k.first) * shape / (1.0 + shape * shape * k.second)
         if fabs(change) < 0.4 * shape:
             change = refine_change(&k, shape, change)
             # The model's error is of the fourth order in this share: about 1e-11 of the shape.
-            if fabs(change) < 2e-3 * shape:
+            if passes and fabs(change) < 2e-3 * shape:
                 break
             change = refine_change(&k, shape, change)
         shape += max(min(change, 2.0 * shape), -0.7 * shape)

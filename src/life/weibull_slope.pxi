@@ -4,7 +4,7 @@
 # where u is the stress and v the residual of ln t, both about the failures' own line. Three passes are usual.
 from libc.math cimport INFINITY, fabs, log, sqrt
 
-from vector cimport LANES, vabs, vec, vexp, vfill, vhighest, vload, vmax, vstore, vsum
+from vector cimport LANES, vabs, vec, vexp, vexp_rough, vfill, vhighest, vload, vmax, vstore, vsum
 
 
 cdef struct Line:
@@ -61,7 +61,7 @@ cdef inline bint fit_line(Group* work, const Rows* rows, Line* line) noexcept no
         return False
     line.failures = logs.failures
     line.centre = first + mean
-    line.height = logs.mean + logs.origin
+    line.height = logs.mean
     line.slope = (vsum(sum_xy) * inverse - mean * logs.mean) / line.spread
     line.variance = logs.variance - line.slope * line.slope
     inverse = 1.0 / line.spread
@@ -78,18 +78,19 @@ cdef inline bint fit_line(Group* work, const Rows* rows, Line* line) noexcept no
 
 
 cdef inline JointCumulants joint_cumulants(
-    const Group* work, Py_ssize_t size, double shape, double tilt, double top
+    const Group* work, Py_ssize_t size, double shape, double tilt, double top, bint rough
 ) noexcept nogil:
     cdef vec zero = vfill(0.0)
     cdef vec total = zero, sum_v = zero, sum_u = zero, vv = zero, vu = zero, uu = zero
     cdef vec vvv = zero, vvu = zero, vuu = zero, uuu = zero
     cdef vec v, u, mass, part
+    cdef Group rows = work[0]
     cdef JointCumulants k
     cdef double inverse
     cdef Py_ssize_t i
     for i from 0 <= i < size by LANES:
-        mass = vload(work.weight + i) * vexp(shape * vload(work.y + i) + (tilt * vload(work.x + i) - top))
-        vstore(work.residual + i, mass)
+        v = shape * vload(rows.y + i) + (tilt * vload(rows.x + i) - top)
+        vstore(rows.residual + i, vload(rows.weight + i) * (vexp_rough(v) if rough else vexp(v)))
     for i from 0 <= i < size by LANES:
         v, u, mass = vload(work.y + i), vload(work.x + i), vload(work.residual + i)
         total += mass
@@ -149,13 +150,13 @@ cdef bint fit_sloped_weibull(Group* work, const Rows* rows, double* record) noex
     cdef double inverse[3]
     cdef double tilt = 0.0
     cdef double shape, top, length, level, sigma, z, lever, spread_a, spread_ac, spread_c
-    cdef int _
+    cdef int passes
     if not fit_line(work, rows, &line):
         return False
     shape = min(1.12 / sqrt(line.variance), 8.0 / line.top)
-    for _ in range(20):
+    for passes in range(20):
         top = shape * line.top + fabs(tilt) * line.reach
-        k = joint_cumulants(work, line.size, shape, tilt, top)
+        k = joint_cumulants(work, line.size, shape, tilt, top, passes == 0)
         step[0] = step[1] = 0.0
         if not (k.total > 1e-200 and refine_pair(&k, shape, step, inverse)):
             return False
@@ -164,7 +165,7 @@ cdef bint fit_sloped_weibull(Group* work, const Rows* rows, double* record) noex
         if length < 1.0:
             refine_pair(&k, shape, step, inverse)
         # The model's error is of the third order in that length, and of the second in the information.
-        if length < 1e-3:
+        if passes and length < 1e-3:
             break
         shape += max(step[0] / max(1.0, 0.5 * length), -0.7 * shape)
         tilt += step[1] / max(1.0, 0.5 * length)

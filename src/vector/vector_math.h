@@ -60,6 +60,15 @@ VECTOR_FUNCTION vec vexp(vec x) {
     return vtimes_two_to(1.0 + rest, whole);
 }
 
+/* Good to 4e-6, in half the time: for a start, or for telling a rise from a fall. Saturates at e^-700 and e^700. */
+VECTOR_FUNCTION vec vexp_rough(vec x) {
+    vec power = vmin(vfill(700.0), vmax(vfill(-700.0), x)) * LOG2_E, shifted = power + ROUNDER;
+    vec r = power - (shifted - ROUNDER), square = r * r;
+    /* 2^r, interpolated at the Chebyshev points of [-1/2, 1/2]. */
+    vec series = (1.0 + 0.693121045 * r) + square * ((0.24022349 + 0.0559219758 * r) + 0.00966636852 * square);
+    return bits_to_vec(vec_to_bits(series) + (vec_to_bits(shifted) << 52));
+}
+
 VECTOR_FUNCTION vec vexpm1(vec x) {
     /* Beyond 40 either way, one of exp(x) and 1 is lost in the other's rounding. */
     vec whole, rest = vexp_parts(vmin(vfill(710.0), vmax(vfill(-40.0), x)), &whole);
