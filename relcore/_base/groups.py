@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from relcore import _kernels
 from relcore._base.arrays import Integers, as_array, frozen
 from relcore._base.errors import DataError
 
@@ -43,31 +44,29 @@ def group_rows(labels: Any, rows: int, name: str = "by") -> Groups:
         raise DataError(f"{name} needs one label for each of the {rows:,} rows, but has shape {labels.shape}")
     if labels.dtype.kind in "fmM" and np.isnan(labels).any():
         raise DataError.at(name, (int(np.isnan(labels).argmax()),), "is missing, but every row needs a label")
-    # Rows of a group mostly lie together, so sort the runs and not the rows.
+    # Rows of a group mostly lie together, so only the head of each run is ranked.
     try:
-        starts = np.flatnonzero(np.concatenate([[True], labels[1:] != labels[:-1]]))
+        changes = np.concatenate([[True], labels[1:] != labels[:-1]])
     except TypeError:  # pandas' NA has no truth value
-        starts = np.arange(rows)
-    heads = labels[starts]
-    ranks = heads if heads.dtype.kind in "biufmM" else _ranks(heads, name, starts)
-    if (ranks[1:] > ranks[:-1]).all():
-        return Groups(frozen(heads), np.append(starts, rows), None)
-    run_order = _stable_order(ranks)
-    lengths = np.diff(starts, append=rows)[run_order]
-    new_starts = np.cumsum(lengths) - lengths
-    order = np.repeat(starts[run_order] - new_starts, lengths)
-    order += np.arange(rows)
-    sorted_ranks = ranks[run_order]
-    firsts = np.flatnonzero(np.concatenate([[True], sorted_ranks[1:] != sorted_ranks[:-1]]))
-    return Groups(frozen(heads[run_order[firsts]]), np.append(new_starts[firsts], rows), order)
+        changes = np.ones(rows, bool)
+    numeric = labels.dtype.kind in "biufmM"
+    if numeric and np.count_nonzero(changes) > rows // 2 and not (labels[1:] >= labels[:-1]).all():
+        codes = _codes(labels)
+    else:
+        starts = np.flatnonzero(changes)
+        heads = labels[starts]
+        ranks = heads if numeric else _ranks(heads, name, starts)
+        if (ranks[1:] > ranks[:-1]).all():
+            return Groups(frozen(heads), np.append(starts, rows), None)
+        codes = np.repeat(_codes(ranks), np.diff(starts, append=rows))
+    ends, order = np.zeros(codes.max() + 1, np.int64), np.empty(rows, np.int64)
+    _kernels.elementary.sort_by_code(codes, ends, order)
+    offsets = np.append(0, ends[np.diff(ends, prepend=0) > 0])
+    return Groups(frozen(labels[order[offsets[:-1]]]), offsets, order)
 
 
-def _stable_order(ranks: np.ndarray) -> Integers:
-    if ranks.dtype.kind in "iu" and int(ranks.max()) - int(ranks.min()) < 2**32:
-        # NumPy sorts 16-bit keys by radix, in linear time; two such passes cover 32 bits.
-        keys = (ranks.astype(np.int64) - ranks.min().astype(np.int64)).astype(np.uint32)
-        order = np.argsort(keys.astype(np.uint16), kind="stable")
-        if keys.max() >> 16:
-            order = order[np.argsort((keys >> 16).astype(np.uint16)[order], kind="stable")]
-        return order
-    return np.argsort(ranks, kind="stable")
+def _codes(numbers: np.ndarray) -> Integers:
+    """Small whole numbers in the same order."""
+    if numbers.dtype.kind in "iu" and int(numbers.max()) - int(numbers.min()) < 4 * numbers.size:
+        return np.subtract(numbers, numbers.min(), dtype=np.int64, casting="unsafe")
+    return np.unique(numbers, return_inverse=True)[1].astype(np.int64, copy=False)

@@ -29,7 +29,10 @@ def take_rows(values: Any, sets: Any, rows: Any) -> Any:
     """Index a column that `fit_to_rows` made, by data set (if it has that axis) and by row."""
     if values is None:
         return None
-    return frozen(np.ascontiguousarray((values[sets] if values.ndim == 2 else values)[..., rows]))
+    values = values[sets] if values.ndim == 2 else values
+    # `take` gathers several times faster than indexing after an ellipsis.
+    picked = isinstance(rows, np.ndarray) and rows.dtype.kind == "i"
+    return frozen(values.take(rows, axis=-1) if picked else np.ascontiguousarray(values[..., rows]))
 
 
 @savable("stresses")

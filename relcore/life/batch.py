@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from relcore.life.model import LifeModel
 
 # Keeps a chunk's transformed stresses and gathered rows small beside the input.
-_ROWS_IN_CHUNK = 1 << 18
+_ROWS_IN_CHUNK = 1 << 20
 _Profiling = tuple[Floats, Floats]
 
 
@@ -178,7 +178,7 @@ def _chunks(
         workers=workers,
         executor=executor,
         progress=progress,
-        largest=max(1, int(_ROWS_IN_CHUNK * (1 if executor is None else 16) / rows)),
+        largest=max(1, int(_ROWS_IN_CHUNK * (1 if executor is None else 4) / rows)),
     )
 
 

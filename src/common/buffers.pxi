@@ -9,6 +9,10 @@ from libc.stdlib cimport free, malloc
 from libc.string cimport strchr
 
 
+cdef extern from "pages.h" nogil:
+    void advise_huge_pages(void* block, size_t size)
+
+
 cdef enum:
     MOST_BUFFERS = 48
 
@@ -74,6 +78,7 @@ cdef class Buffers:
         cdef void* block = malloc(8 * <size_t>size + 1) if 0 <= size < (<int64_t>1 << 56) else NULL
         if block == NULL:
             raise MemoryError(f"could not set aside {8 * size:,} bytes")
+        advise_huge_pages(block, 8 * <size_t>size)
         self.blocks[self.block_count] = block
         self.block_count += 1
         return <double*>block

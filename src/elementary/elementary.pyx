@@ -1,5 +1,5 @@
 """Array loops that belong to no one method: vector functions, range checks and random draws."""
-from libc.stdint cimport uint64_t
+from libc.stdint cimport int64_t, uint64_t
 
 from families cimport Term, log_cdf, log_density, log_survival
 from vector cimport (
@@ -91,6 +91,29 @@ def copy_within(values, out, double low, double high):
                 found = k
                 break
     return found
+
+
+def sort_by_code(codes, ends, order):
+    """A stable counting sort of codes from 0 to len(ends) - 1. Code c's rows end at ends[c], which begins as 0."""
+    cdef Buffers held = Buffers()
+    cdef Py_ssize_t size = len(codes)
+    cdef Py_ssize_t kinds = len(ends)
+    cdef const int64_t* code = held.integers(codes, size)
+    cdef int64_t* end = held.integers_out(ends, kinds)
+    cdef int64_t* rows = held.integers_out(order, size)
+    cdef int64_t total = 0
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(size):
+            if not 0 <= code[i] < kinds:
+                with gil:
+                    raise ValueError("a code is out of range")
+            end[code[i]] += 1
+        for i in range(kinds):
+            end[i], total = total, total + end[i]
+        for i in range(size):
+            rows[end[code[i]]] = i
+            end[code[i]] += 1
 
 
 def dirichlet_weights(uint64_t key, Py_ssize_t first, counts, double total, out):

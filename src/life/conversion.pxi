@@ -143,27 +143,28 @@ cdef inline void convert_group(Sample* sample, int terms, Group* group, bint aga
     cdef Steps steps = sample.steps
     cdef Group rows = group[0]
     cdef Py_ssize_t stride = sample.stride
-    cdef Py_ssize_t first = rows.unmoved * again
     cdef vec lag[MOST_TERMS]
     cdef vec age, total, past, spread
     cdef const int64_t* step
-    cdef Py_ssize_t i
+    cdef Py_ssize_t first, stop, i
     cdef int j, m
-    for i from first <= i < rows.size by LANES:
-        step = rows.step + i
-        age = vgather(steps.age, step)
-        total = age + vload(rows.elapsed + i)
-        past = age / total
-        vstore(rows.y + i, total)
-        for j in range(terms):
-            lag[j] = vgather(steps.lag + j * steps.stride, step)
-            vstore(rows.lag + j * stride + i, past * lag[j])
-            for m in range(j + 1 if curved else 0):
-                spread = vgather(steps.spread + pair_index(j, m) * steps.stride, step)
-                vstore(rows.spread + pair_index(j, m) * stride + i, past * (spread + (1.0 - past) * lag[j] * lag[m]))
-    # In a short loop the processor works on several logs at once.
-    for i from first <= i < rows.size by LANES:
-        vstore(rows.y + i, vlog(vload(rows.y + i)))
+    for first from rows.unmoved * again <= first < rows.size by BLOCK:
+        stop = min(first + BLOCK, rows.size)
+        for i from first <= i < stop by LANES:
+            step = rows.step + i
+            age = vgather(steps.age, step)
+            total = age + vload(rows.elapsed + i)
+            past = age / total
+            vstore(rows.y + i, total)
+            for j in range(terms):
+                lag[j] = vgather(steps.lag + j * steps.stride, step)
+                vstore(rows.lag + j * stride + i, past * lag[j])
+                for m in range(j + 1 if curved else 0):
+                    spread = vgather(steps.spread + pair_index(j, m) * steps.stride, step)
+                    spread += (1.0 - past) * lag[j] * lag[m]
+                    vstore(rows.spread + pair_index(j, m) * stride + i, past * spread)
+        for i from first <= i < stop by LANES:
+            vstore(rows.y + i, vlog(vload(rows.y + i)))
 
 
 cdef void convert_gap(Sample* sample, Py_ssize_t i, const double* slopes) noexcept nogil:

@@ -6,11 +6,7 @@
 from libc.math cimport INFINITY, fabs, isfinite, log
 
 from families cimport SMALLEST_EXTREME, Term, log_density, log_survival, mirror_family
-from vector cimport LANES, vec, vfill, vload, vsum
-
-
-cdef enum:
-    BLOCK_VECTORS = 32
+from vector cimport LANES, vec, vfill, vload, vstore, vsum
 
 
 cdef inline void apply_step(int size, const double* point, const double* step, double* out) noexcept nogil:
@@ -39,7 +35,7 @@ cdef inline void load_columns(
 
 cdef inline vec take_terms(
     const Sample* sample, int terms, const Group* group, int family, int kind, bint exact, const double* point,
-    Py_ssize_t first, Py_ssize_t stop, vec* slopes, vec* curvatures,
+    Py_ssize_t first, Py_ssize_t stop, double* slopes, double* curvatures,
 ) noexcept nogil:
     """The weighted derivatives in z of a block of rows. Returns their log-likelihood."""
     cdef double side = -1.0 if kind == FOUND else 1.0
@@ -50,7 +46,6 @@ cdef inline vec take_terms(
     cdef vec weight
     cdef Term term
     cdef Py_ssize_t i
-    cdef int k = 0
     for i from first <= i < stop by LANES:
         load_columns(sample, terms, False, group, i, point, precision, column)
         weight = vload(group.weight + i)
@@ -61,9 +56,8 @@ cdef inline vec take_terms(
             term.slope *= side
             weight *= sign
         value += weight * term.value
-        slopes[k] = weight * term.slope
-        curvatures[k] = weight * term.curvature
-        k += 1
+        vstore(slopes + (i - first), weight * term.slope)
+        vstore(curvatures + (i - first), weight * term.curvature)
     return value
 
 
@@ -71,37 +65,32 @@ cdef inline vec add_points(
     const Sample* sample, int terms, bint stepped, int kind, bint exact, const double* point,
     vec* gradient, vec* hessian,
 ) noexcept nogil:
-    """Adds the rows of a kind that has one time each, and returns their log-likelihood.
-
-    The terms and the sums take turns over a block, since in short loops the processor overlaps more rows.
-    """
+    """Adds the rows of a kind that has one time each, and returns their log-likelihood."""
     cdef const Group* group = &sample.groups[kind]
     cdef int family = mirror_family(sample.model.family) if kind == FOUND else sample.model.family
     cdef double sigma = point[terms + 1]
     cdef double precision = 1.0 / sigma
     cdef vec column[MOST_SIZE]
-    cdef vec slopes[BLOCK_VECTORS]
-    cdef vec curvatures[BLOCK_VECTORS]
+    cdef double slopes[BLOCK]
+    cdef double curvatures[BLOCK]
     cdef vec value = vfill(0.0)
-    cdef vec slope, bent
-    cdef Py_ssize_t first = 0
-    cdef Py_ssize_t stop, i
-    cdef int j, m, k
-    while first < group.size:
-        stop = min(first + BLOCK_VECTORS * LANES, group.size)
+    cdef vec slope, curvature, bent
+    cdef Py_ssize_t first, stop, i
+    cdef int j, m
+    for first from 0 <= first < group.size by BLOCK:
+        stop = min(first + BLOCK, group.size)
         if family == SMALLEST_EXTREME:
             value += take_terms(
                 sample, terms, group, SMALLEST_EXTREME, kind, exact, point, first, stop, slopes, curvatures
             )
         else:
             value += take_terms(sample, terms, group, family, kind, exact, point, first, stop, slopes, curvatures)
-        k = 0
         for i from first <= i < stop by LANES:
             load_columns(sample, terms, stepped, group, i, point, precision, column)
-            slope = slopes[k]
+            slope, curvature = vload(slopes + (i - first)), vload(curvatures + (i - first))
             for j in range(terms + 2):
                 gradient[j] += slope * column[j]
-                bent = curvatures[k] * column[j]
+                bent = curvature * column[j]
                 for m in range(j + 1):
                     hessian[pair_index(j, m)] += bent * column[m]
             if stepped:
@@ -110,8 +99,6 @@ cdef inline vec add_points(
                     for m in range(j + 1):
                         bent = vload(group.spread + pair_index(j, m) * sample.stride + i)
                         hessian[pair_index(j + 1, m + 1)] += slope * bent
-            k += 1
-        first = stop
     return value
 
 

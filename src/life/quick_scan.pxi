@@ -28,15 +28,48 @@ cdef inline bint suits_quick_scan(const Sample* sample) noexcept nogil:
     )
 
 
+cdef inline void add_tilted(
+    const Group* group, double mu, double slope, double shape, bint curved, vec* sums
+) noexcept nogil:
+    """Sums 1, v, v^2, v^3, g and g v under the weights exp(shape v); if `curved`, also g^2 and the spread.
+
+    v is a row's y - mu - slope x, and g is minus its derivative in the slope.
+    """
+    cdef Group rows = group[0]
+    cdef double masses[BLOCK]
+    cdef vec v, g, mass
+    cdef Py_ssize_t first, stop, i
+    for first from 0 <= first < rows.size by BLOCK:
+        stop = min(first + BLOCK, rows.size)
+        for i from first <= i < stop by LANES:
+            v = shape * ((vload(rows.y + i) - mu) - slope * vload(rows.x + i))
+            vstore(masses + (i - first), vexp(v) if curved else vexp_rough(v))
+        for i from first <= i < stop by LANES:
+            g = vload(rows.x + i)
+            v = (vload(rows.y + i) - mu) - slope * g
+            g += vload(rows.lag + i)
+            mass = vload(rows.weight + i) * vload(masses + (i - first))
+            sums[0] += mass
+            sums[4] += mass * g
+            if curved:
+                sums[6] += mass * g * g
+                sums[7] += mass * vload(rows.spread + i)
+            mass *= v
+            sums[1] += mass
+            sums[5] += mass * g
+            mass *= v
+            sums[2] += mass
+            sums[3] += mass * v
+
+
 cdef inline bint solve_slice(Sample* sample, Slice* at, bint curved) noexcept nogil:
     """Finds the profile at `at.slope`, from guesses of mu and the shape."""
     cdef double inverse = 1.0 / sample.failures
     cdef vec zero = vfill(0.0)
     cdef vec sums[9]
-    cdef vec v, g, mass
+    cdef vec mass
     cdef const Group* group
     cdef double mean_y, mean_g, mean_lag, mean_v, total, v1, v2, v3, g1, gv, change, level
-    cdef Group rows
     cdef double shape = at.shape, slope = at.slope, mu = at.mu
     cdef Py_ssize_t i
     cdef int k, _
@@ -62,27 +95,7 @@ cdef inline bint solve_slice(Sample* sample, Slice* at, bint curved) noexcept no
         for k in range(8):
             sums[k] = zero
         for k in range(2):
-            rows = sample.groups[RUNNING if k else EXACT]
-            for i from 0 <= i < rows.size by LANES:
-                v = shape * ((vload(rows.y + i) - mu) - slope * vload(rows.x + i))
-                vstore(rows.residual + i, vexp(v) if curved else vexp_rough(v))
-            for i from 0 <= i < rows.size by LANES:
-                # g is minus the derivative of v in the slope.
-                g = vload(rows.x + i)
-                v = (vload(rows.y + i) - mu) - slope * g
-                g += vload(rows.lag + i)
-                mass = vload(rows.weight + i) * vload(rows.residual + i)
-                sums[0] += mass
-                sums[4] += mass * g
-                if curved:
-                    sums[6] += mass * g * g
-                    sums[7] += mass * vload(rows.spread + i)
-                mass *= v
-                sums[1] += mass
-                sums[5] += mass * g
-                mass *= v
-                sums[2] += mass
-                sums[3] += mass * v
+            add_tilted(&sample.groups[RUNNING if k else EXACT], mu, slope, shape, curved, sums)
         total = 1.0 / vsum(sums[0])
         v1, g1 = vsum(sums[1]) * total, vsum(sums[4]) * total
         v2, gv = vsum(sums[2]) * total - v1 * v1, vsum(sums[5]) * total - g1 * v1

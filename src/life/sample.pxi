@@ -16,6 +16,8 @@ cdef enum:
     MOST_TERMS = 16
     MOST_SIZE = MOST_TERMS + 2
     MOST_PAIRS = MOST_SIZE * (MOST_SIZE + 1) // 2
+    # A pass is split into short loops, in which the processor overlaps more rows. They take turns over this many.
+    BLOCK = 256
 
 
 # relcore/life/statuses.py has a word and a message for each, in this order.

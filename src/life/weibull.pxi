@@ -135,27 +135,28 @@ cdef inline Cumulants tilted_cumulants(
     const Group* group, Py_ssize_t size, double centre, double top, double shape, bint rough
 ) noexcept nogil:
     cdef const double* y = group.y
-    cdef double* masses = group.residual
+    cdef double masses[BLOCK]
     cdef vec sum0 = vfill(0.0)
     cdef vec sum1 = sum0, sum2 = sum0, sum3 = sum0, sum4 = sum0
     cdef vec v, mass, square
     cdef Cumulants found
     cdef double inverse, mean, raw2, raw3
-    cdef Py_ssize_t i
-    # In a short loop the processor works on several exponentials at once.
-    for i from 0 <= i < size by LANES:
-        v = shape * (vload(y + i) - (centre + top))
-        vstore(masses + i, vexp_rough(v) if rough else vexp(v))
-    for i from 0 <= i < size by LANES:
-        v = vload(y + i) - centre
-        mass = vload(group.weight + i) * vload(masses + i)
-        square = v * v
-        sum0 += mass
-        sum1 += mass * v
-        mass *= square
-        sum2 += mass
-        sum3 += mass * v
-        sum4 += mass * square
+    cdef Py_ssize_t first, stop, i
+    for first from 0 <= first < size by BLOCK:
+        stop = min(first + BLOCK, size)
+        for i from first <= i < stop by LANES:
+            v = shape * (vload(y + i) - (centre + top))
+            vstore(masses + (i - first), vexp_rough(v) if rough else vexp(v))
+        for i from first <= i < stop by LANES:
+            v = vload(y + i) - centre
+            mass = vload(group.weight + i) * vload(masses + (i - first))
+            square = v * v
+            sum0 += mass
+            sum1 += mass * v
+            mass *= square
+            sum2 += mass
+            sum3 += mass * v
+            sum4 += mass * square
     found.total = vsum(sum0)
     inverse = 1.0 / found.total
     mean = found.first = vsum(sum1) * inverse
