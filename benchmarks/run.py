@@ -20,20 +20,36 @@ import relcore as rc
 
 ROOT = Path(__file__).parents[1]
 PACKAGES = ("numpy", "scipy", "survival", "surpyval", "reliability", "lifelines", "scikit-learn")
+TINY = os.environ.get("RELCORE_BENCH_TINY") == "1"
+_PASSES = 3
 Record = dict[str, Any]
 
 
 def measure(arguments: list[str]) -> Record:
     with tempfile.TemporaryDirectory() as folder:
         results = Path(folder, "results.json")
-        options = ["-q", "--benchmark-quiet", "--benchmark-min-rounds=3", f"--benchmark-json={results}"]
+        options = ["-q", "--benchmark-quiet", "--benchmark-min-rounds=2", "--benchmark-max-time=0.3"]
         chosen = [] if any(argument.startswith("benchmarks") for argument in arguments) else ["benchmarks"]
-        command = [sys.executable, "-P", "-m", "pytest", *chosen, *options, *arguments]
+        command = [sys.executable, "-P", "-m", "pytest", *chosen, *options, f"--benchmark-json={results}"]
         # Rivals get one thread too.
         threads = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"], "1")
-        if subprocess.run(command, cwd=ROOT, env=os.environ | threads).returncode:
+        if subprocess.run([*command, *arguments], cwd=ROOT, env=os.environ | threads).returncode:
             sys.exit("A benchmark failed, so no table was written.")
         return json.loads(results.read_text())
+
+
+def measure_best(arguments: list[str]) -> Record:
+    """A shared machine has slow spells of several seconds, so every contender gets turns far apart."""
+    results = measure(arguments)
+    stats = {one["fullname"]: one["stats"] for one in results["benchmarks"]}
+    for _ in range(0 if TINY else _PASSES - 1):
+        for one in measure(arguments or ["-k", "not memory"])["benchmarks"]:
+            stats[one["fullname"]]["min"] = min(stats[one["fullname"]]["min"], one["stats"]["min"])
+    return results
+
+
+def _capital(text: str) -> str:
+    return text[0].upper() + text[1:]
 
 
 def _figure(value: float) -> str:
@@ -58,12 +74,12 @@ def _verdict(value: float, info: Record, unit: str) -> str:
 def time_table(benchmarks: list[Record]) -> list[str]:
     works: dict[str, dict[str, Record]] = defaultdict(dict)
     for one in benchmarks:
-        if info := one["extra_info"] if "contender" in one["extra_info"] else None:
+        if "contender" in (info := one["extra_info"]):
             works[one["group"]][info["contender"]] = info | {"seconds": one["stats"]["min"] / info["items"]}
     lines = ["| Work | relcore | Beside | Its time over relcore's | Wanted |", "|---|--:|---|--:|---|"]
     for work, contenders in works.items():
         ours = contenders.pop("relcore")
-        opening = f"{work} | {_duration(ours['seconds'])}/{ours['per']}"
+        opening = f"{_capital(work)} | {_duration(ours['seconds'])}/{ours['per']}"
         for name, info in contenders.items():
             ratio = info["seconds"] / ours["seconds"]
             lines.append(f"| {opening} | {name} | {_figure(ratio)}× | {_verdict(ratio, info, '×')} |")
@@ -75,7 +91,7 @@ def time_table(benchmarks: list[Record]) -> list[str]:
 
 def memory_table(benchmarks: list[Record]) -> list[str]:
     return ["| Work | Peak memory | Wanted |", "|---|--:|---|"] + [
-        f"| {one['group']} | {_figure(info['megabytes'])} MB | {_verdict(info['megabytes'], info, ' MB')} |"
+        f"| {_capital(one['group'])} | {_figure(info['megabytes'])} MB | {_verdict(info['megabytes'], info, ' MB')} |"
         for one in benchmarks
         if "megabytes" in (info := one["extra_info"])
     ]
@@ -92,9 +108,9 @@ def tables(results: Record) -> str:
 
 
 if __name__ == "__main__":
-    text = tables(measure(sys.argv[1:]))
+    text = tables(measure_best(sys.argv[1:]))
     print(text)
-    if len(sys.argv) == 1 and os.environ.get("RELCORE_BENCH_TINY") != "1":
+    if len(sys.argv) == 1 and not TINY:
         page = ROOT / "docs" / "speed.md"
         block = re.compile(r"(?<=<!-- speed -->\n).*(?=<!-- /speed -->)", re.DOTALL)
         page.write_text(block.sub(lambda _: text + "\n", page.read_text("utf-8")), "utf-8")

@@ -19,8 +19,8 @@ def grid():
     return power_grid(UNITS)
 
 
-def fit(path, time, values, workers=1):
-    return rc.PathModel(path).fit(rc.Paths.grid(time, values, copy=False), workers=workers)
+def fit(path, time, values):
+    return rc.PathModel(path).fit(rc.Paths.grid(time, values, copy=False))
 
 
 def test_power_relcore(timed, grid):
@@ -63,11 +63,12 @@ def test_lines_numpy(timed, grid):
 @pytest.mark.parametrize(("contender", "workers", "target"), [("relcore", 2, None), ("one worker", 1, 1.6)])
 def test_power_workers(timed, contender, workers, target):
     time, values = power_grid(size(1_000_000, 300))
+    paths = rc.Paths.grid(time, values)
     work = f"Free-exponent paths on two workers, {len(values):,} units"
     found = timed(
         work,
         contender,
-        lambda: fit("power", time, values, workers),
+        lambda: rc.PathModel("power").fit(paths, workers=workers),
         items=len(values),
         per="unit",
         target=target,

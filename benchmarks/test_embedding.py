@@ -18,10 +18,10 @@ def extension(tmp_path_factory):
 
 
 @pytest.mark.parametrize("contender", ["relcore", "fit_many", "a Python call a fit"])
-@pytest.mark.parametrize("units", [10, 100, 1000])
+@pytest.mark.parametrize("units", [20, 100])
 def test_call_through_the_c_interface(timed, extension, units, contender):
     """Each fit is a call of its own, with its checks and covariance, from the C loop in examples/downstream."""
-    sets = size(200_000 // units, 5)
+    sets = size(100_000 // units, 5)
     life = np.random.default_rng(1).weibull(2, (sets, units))
     failed = life <= np.quantile(life, 0.7, axis=1, keepdims=True)
     time = np.minimum(life, np.quantile(life, 0.7, axis=1, keepdims=True))

@@ -82,8 +82,9 @@ def test_fit(timed, values, contender):
 @pytest.mark.parametrize("units", [UNITS, 10 * UNITS])
 def test_fit_scales(timed, units):
     values = draw_units(NOISY, units, TIMES)[0]
-    contender = "relcore" if units == UNITS else "relcore, ten times the units"
-    found = timed("screening fit, growth", contender, lambda: fit(values), items=units, per="unit")
+    contender, limit = ("relcore", None) if units == UNITS else ("ten times as many", 12)
+    work = f"Growth from {UNITS:,} units in a screening fit"
+    found = timed(work, contender, lambda: fit(values), per="call", limit=limit)
     assert found["weak_share"] == pytest.approx(0.2, abs=3 / units**0.5)
 
 

@@ -11,11 +11,15 @@ from relcore._base.errors import DataError
 from relcore.cli._life_answers import Questions
 from relcore.cli._life_results import fit_plots, for_bound, for_fit, for_groups, life_assumptions
 from relcore.cli.options import (
+    AtTimes,
+    By,
     File,
     Laws,
     Level,
     Profile,
     Reading,
+    Reliabilities,
+    Save,
     Scheduler,
     Seed,
     Uses,
@@ -50,14 +54,8 @@ def command(
     law: Laws = None,
     profile: Profile = None,
     use: Uses = None,
-    reliability: Annotated[
-        list[float] | None,
-        _option("--reliability", "R", "Give the life at this reliability (0.9). Repeatable."),
-    ] = None,
-    at_time: Annotated[
-        list[float] | None,
-        _option("--at-time", "T", "Give the reliability at this time, in the unit shown. Repeatable."),
-    ] = None,
+    reliability: Reliabilities = None,
+    at_time: AtTimes = None,
     level: Level = 0.95,
     method: Annotated[str, _option("--method", "NAME", f"The interval: {', '.join(METHODS)}.")] = "lr",
     side: Annotated[
@@ -67,7 +65,7 @@ def command(
         list[str] | None,
         _option("--fix", "NAME=VALUE", "Hold a parameter: shape=2, activation_energy=0.7. Repeatable."),
     ] = None,
-    by: Annotated[str | None, _option("--by", "COLUMN", "Fit each group of rows on its own.")] = None,
+    by: By = None,
     check: Annotated[
         bool, Option("--check", help="Test the common shape and the law (constant stress).")
     ] = False,
@@ -78,7 +76,7 @@ def command(
     seed: Seed = 1,
     workers: Workers = 1,
     scheduler: Scheduler = None,
-    save: Annotated[Path | None, _option("--save", "FILE.json", "Save the fit, for relcore.load.")] = None,
+    save: Save = None,
     *,
     reading: Reading,
     output: Output,

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import partial
-from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
@@ -14,11 +13,15 @@ from relcore._base.arrays import number, probability
 from relcore._base.errors import DataError
 from relcore._base.summary import Summary, Table, counted, figure, percent
 from relcore.cli.options import (
+    AtTimes,
+    By,
     File,
     Laws,
     Level,
     Profile,
     Reading,
+    Reliabilities,
+    Save,
     Scheduler,
     Uses,
     Workers,
@@ -152,7 +155,11 @@ def _show_fit(
         if line["component"] is None or "step" not in use
     ]
     survivals = [
-        {"use": use, "time": time, **fit.at(**use).reliability_interval(time, level=level).to_dict()}
+        {
+            "use": use,
+            "time": time,
+            **fit.at(**use).reliability_interval(time / units.factor, level=level).to_dict(),
+        }
         for use in conditions
         for time in times
     ]
@@ -165,12 +172,12 @@ def _show_fit(
             [condition_text(s["use"]), f"{s['time']:g}", *(np.nan if s[k] is None else s[k] for k in _LIMITS)]
             for s in survivals
         ]
-        headers = ["at", "time", "reliability", "lower", "upper"]
+        headers = ["at", units.heading("time"), "reliability", "lower", "upper"]
         heading = f"System reliability, with {percent(level)} likelihood-ratio limits"
         blocks.append(Table(heading, headers[skipped:], [row[skipped:] for row in rows], 1 - skipped))
     data: dict[str, Any] = {}
     if output.json:
-        data = {**fit.to_dict(level), "life": lives, "reliability": survivals, "diagnosis": fit.diagnosis}
+        data = {**fit.to_dict(level), "life": lives, "reliability_at": survivals, "diagnosis": fit.diagnosis}
     stepped = [
         "A component carries its age across steps by cumulative exposure, and stress changes only its scale."
     ]
@@ -275,23 +282,13 @@ def command(
         list[str] | None,
         _repeatable("--fix", "NAME=VALUE", "Fix a shape or slope: shape=2, or shape:pump=2."),
     ] = None,
-    reliability: Annotated[
-        list[float] | None,
-        _repeatable("--reliability", "R", "Give life at this reliability; by default 0.9."),
-    ] = None,
-    time: Annotated[
-        list[float] | None,
-        _repeatable("--time", "T", "Give the system's reliability then, in the file's unit."),
-    ] = None,
+    reliability: Reliabilities = None,
+    at_time: AtTimes = None,
     level: Level = 0.95,
-    by: Annotated[
-        str | None, Option("--by", metavar="COLUMN", help="Fit each group of rows on its own.")
-    ] = None,
+    by: By = None,
     workers: Workers = 1,
     scheduler: Scheduler = None,
-    save: Annotated[
-        Path | None, Option("--save", metavar="FILE", help="Save the fit, for relcore.load.")
-    ] = None,
+    save: Save = None,
 ) -> None:
     """Split a series system's failures among its components, when causes are only partly known.
 
@@ -299,7 +296,7 @@ def command(
     any; a survivor's is empty. Exponential components get their own rates in each step of a --profile.
 
     Example:
-      relcore masked examples/masked.csv --dist weibull --time 2000 --plot masked.png
+      relcore masked examples/masked.csv --dist weibull --at-time 2000 --plot masked.png
     """
     laws = parse_laws(law)
     uses = parse_uses(use, laws)
@@ -311,10 +308,12 @@ def command(
         _fixed(fix or ()),
     )
     reliabilities = [probability(value, "--reliability") for value in reliability or [0.9]]
-    times = [number(value, "--time", positive=True) for value in time or ()]
+    times = [number(value, "--at-time", positive=True) for value in at_time or ()]
     if times and (by is not None or (laws and not uses)):
         raise DataError(
-            "--time does not go with --by" if by else "--time needs a --use at which to give reliability"
+            "--at-time does not go with --by"
+            if by
+            else "--at-time needs a --use at which to give reliability"
         )
     if save is not None:
         output.check(save)

@@ -55,6 +55,18 @@ Workers = Annotated[
 Scheduler = Annotated[
     str | None, Option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
 ]
+Reliabilities = Annotated[
+    list[float] | None,
+    Option("--reliability", metavar="R", help="Give the life at this reliability (0.9). Repeatable."),
+]
+AtTimes = Annotated[
+    list[float] | None,
+    Option(
+        "--at-time", metavar="T", help="Give the reliability at this time, in the unit shown. Repeatable."
+    ),
+]
+By = Annotated[str | None, Option("--by", metavar="COLUMN", help="Analyse each group of rows on its own.")]
+Save = Annotated[Path | None, Option("--save", metavar="FILE.json", help="Save the fit, for relcore.load.")]
 Laws = Annotated[
     list[str] | None,
     Option(

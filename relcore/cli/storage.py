@@ -12,7 +12,7 @@ from relcore._base.errors import DataError, NoEstimateError
 from relcore._base.limits import MOST_REPLICATES
 from relcore._base.seeds import stream_key
 from relcore._base.summary import Summary, Table
-from relcore.cli.options import File, Level, Reading, Scheduler, Seed, Workers, executor_for
+from relcore.cli.options import By, File, Level, Reading, Scheduler, Seed, Workers, executor_for
 from relcore.cli.output import Draw, Output, progress_bar, tell
 from relcore.io.life import read_life_file
 from relcore.io.source import Source
@@ -61,7 +61,7 @@ def command(
     any_family: Annotated[
         bool, Option("--any-family", help="May recommend a family that is not accelerable.")
     ] = False,
-    by: Annotated[str | None, Option("--by", metavar="COLUMN", help="Analyse each group on its own.")] = None,
+    by: By = None,
     bins: Annotated[
         str | None,
         _method("--bins", "N|EDGES", "Pool ages into N equal bins, or between edges such as 0,5,10."),

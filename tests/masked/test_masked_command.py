@@ -30,11 +30,11 @@ def test_the_published_example():
 
 
 def test_json_of_rates_from_standard_input():
-    found = run("masked", "-", "--time", 2, "--json", stdin=SMALL).json
+    found = run("masked", "-", "--at-time", 2, "--json", stdin=SMALL).json
     assert found["rates"] == [approx([0.075, 0.075])]
     assert found["diagnosis"] == [[1, 0], [0.5, 0.5], [0, 1]]
     assert found["life"][0]["estimate"] == approx(-np.log(0.9) / 0.15)
-    assert found["reliability"][0]["estimate"] == approx(np.exp(-0.3))
+    assert found["reliability_at"][0]["estimate"] == approx(np.exp(-0.3))
     assert found["equality_test"]["pvalue"] == approx(1)
 
 
@@ -125,3 +125,12 @@ def test_the_curve_of_a_known_system_and_the_spread_of_a_batch(ax):
     ax.clear()
     rc.MaskedSeries().fit_many(rc.LifeData([[1, 1], [2, 3]], cause=[["a", "b"]] * 2)).plot(ax)
     assert ax.lines[0].get_xdata() == approx([0.2, 0.5])
+
+
+def test_a_time_is_asked_in_the_unit_shown():
+    in_hours = run("masked", "-", "--at-time", 2.4, "--json", stdin=SMALL).json
+    shown = ["--time-unit", "hours", "--show-unit", "days"]
+    in_days = run("masked", "-", "--at-time", 0.1, *shown, "--json", stdin=SMALL).json
+    assert in_days["reliability_at"][0]["estimate"] == pytest.approx(
+        in_hours["reliability_at"][0]["estimate"]
+    )
