@@ -134,9 +134,9 @@ def scalar_or_array(values: Any) -> Any:
 
 def exp(values: Any) -> Any:
     """Overflows to infinity without a warning, and is several times faster than NumPy's."""
-    if isinstance(values, float):
+    if type(values) is float:
         return _kernels.elementary.exp_of(values)
     source = np.asarray(values, _FLOAT, "C")
     out = np.empty(source.shape)
     _kernels.elementary.apply("exp", source, out)
-    return out
+    return out[()]

@@ -91,7 +91,7 @@ class Distribution:
             return np.log(time) if self.logarithmic else time
 
     def from_axis(self, position: Any) -> Any:
-        return exp(position) if self.logarithmic else position
+        return exp(np.asarray(position)) if self.logarithmic else position
 
     def mean(self, mu: Any, sigma: Any) -> Any:
         if not self.logarithmic:
