@@ -15,9 +15,28 @@ cdef struct Slice:
     double value
     # Derivatives along the profile, in the slope.
     double rise
-    double bend               # only if asked for
+    double bend
     double mu_rate
     double log_shape_rate
+
+
+cdef struct FailureMeans:
+    double y
+    double x
+    double lag
+    double spread
+
+
+cdef struct SliceCumulants:
+    # Under the weights exp(shape v), where v is a row's y - mu - slope x, and g is minus its derivative in the slope.
+    double total
+    double v
+    double vv
+    double vvv
+    double g
+    double gv
+    double gg
+    double spread
 
 
 cdef inline bint suits_quick_scan(const Sample* sample) noexcept nogil:
@@ -28,96 +47,113 @@ cdef inline bint suits_quick_scan(const Sample* sample) noexcept nogil:
     )
 
 
-cdef inline void add_tilted(
-    const Group* group, double mu, double slope, double shape, bint curved, vec* sums
-) noexcept nogil:
-    """Sums 1, v, v^2, v^3, g and g v under the weights exp(shape v); if `curved`, also g^2 and the spread.
+cdef inline void convert_slice(Sample* sample, double slope, bint curved) noexcept nogil:
+    if sample.converted_at[0] != slope:
+        accumulate_exposure(&sample.steps, 1, &slope)
+        convert_group(sample, 1, &sample.groups[EXACT], True, curved)
+        convert_group(sample, 1, &sample.groups[RUNNING], True, curved)
+        # No slope equals this, so the next full pass converts the times again.
+        sample.converted_at[0] = INFINITY
 
-    v is a row's y - mu - slope x, and g is minus its derivative in the slope.
-    """
-    cdef Group rows = group[0]
+
+cdef inline FailureMeans failure_means(const Sample* sample, bint curved) noexcept nogil:
+    cdef const Group* exact = &sample.groups[EXACT]
+    cdef double inverse = 1.0 / exact.units
+    cdef vec y = vfill(0.0)
+    cdef vec x = y, lag = y, spread = y
+    cdef vec weight
+    cdef FailureMeans means
+    cdef Py_ssize_t i
+    for i from 0 <= i < exact.size by LANES:
+        weight = vload(exact.weight + i)
+        y += weight * vload(exact.y + i)
+        x += weight * vload(exact.x + i)
+        lag += weight * vload(exact.lag + i)
+        if curved:
+            spread += weight * vload(exact.spread + i)
+    means.y, means.x = vsum(y) * inverse, vsum(x) * inverse
+    means.lag, means.spread = vsum(lag) * inverse, vsum(spread) * inverse
+    return means
+
+
+cdef inline SliceCumulants slice_cumulants(
+    const Sample* sample, double mu, double slope, double shape, bint curved
+) noexcept nogil:
     cdef double masses[BLOCK]
+    cdef vec total = vfill(0.0)
+    cdef vec sum_v = total, vv = total, vvv = total, sum_g = total, gv = total, gg = total, spread = total
     cdef vec v, g, mass
+    cdef Group rows
+    cdef SliceCumulants k
+    cdef double inverse
     cdef Py_ssize_t first, stop, i
-    for first from 0 <= first < rows.size by BLOCK:
-        stop = min(first + BLOCK, rows.size)
-        for i from first <= i < stop by LANES:
-            v = shape * ((vload(rows.y + i) - mu) - slope * vload(rows.x + i))
-            vstore(masses + (i - first), vexp(v) if curved else vexp_rough(v))
-        for i from first <= i < stop by LANES:
-            g = vload(rows.x + i)
-            v = (vload(rows.y + i) - mu) - slope * g
-            g += vload(rows.lag + i)
-            mass = vload(rows.weight + i) * vload(masses + (i - first))
-            sums[0] += mass
-            sums[4] += mass * g
-            if curved:
-                sums[6] += mass * g * g
-                sums[7] += mass * vload(rows.spread + i)
-            mass *= v
-            sums[1] += mass
-            sums[5] += mass * g
-            mass *= v
-            sums[2] += mass
-            sums[3] += mass * v
+    cdef int running
+    for running in range(2):
+        rows = sample.groups[RUNNING if running else EXACT]
+        for first from 0 <= first < rows.size by BLOCK:
+            stop = min(first + BLOCK, rows.size)
+            for i from first <= i < stop by LANES:
+                v = shape * ((vload(rows.y + i) - mu) - slope * vload(rows.x + i))
+                vstore(masses + (i - first), vexp(v) if curved else vexp_rough(v))
+            for i from first <= i < stop by LANES:
+                g = vload(rows.x + i)
+                v = (vload(rows.y + i) - mu) - slope * g
+                g += vload(rows.lag + i)
+                mass = vload(rows.weight + i) * vload(masses + (i - first))
+                total += mass
+                sum_g += mass * g
+                if curved:
+                    gg += mass * g * g
+                    spread += mass * vload(rows.spread + i)
+                mass *= v
+                sum_v += mass
+                gv += mass * g
+                mass *= v
+                vv += mass
+                vvv += mass * v
+    k.total = vsum(total)
+    inverse = 1.0 / k.total
+    k.v, k.g, k.spread = vsum(sum_v) * inverse, vsum(sum_g) * inverse, vsum(spread) * inverse
+    k.vv = vsum(vv) * inverse - k.v * k.v
+    k.gv = vsum(gv) * inverse - k.g * k.v
+    k.gg = vsum(gg) * inverse - k.g * k.g
+    k.vvv = vsum(vvv) * inverse - k.v * (3.0 * k.vv + k.v * k.v)
+    return k
 
 
 cdef inline bint solve_slice(Sample* sample, Slice* at, bint curved) noexcept nogil:
-    """Finds the profile at `at.slope`, from guesses of mu and the shape."""
-    cdef double inverse = 1.0 / sample.failures
-    cdef vec zero = vfill(0.0)
-    cdef vec sums[9]
-    cdef vec mass
-    cdef const Group* group
-    cdef double mean_y, mean_g, mean_lag, mean_v, total, v1, v2, v3, g1, gv, change, level
-    cdef double shape = at.shape, slope = at.slope, mu = at.mu
-    cdef Py_ssize_t i
-    cdef int k, _
-    if sample.converted_at[0] != slope:
-        accumulate_exposure(&sample.steps, 1, &at.slope)
-        for k in range(2):
-            convert_group(sample, 1, &sample.groups[RUNNING if k else EXACT], True, curved)
-        # No slope equals this, so the next full pass converts the times again.
-        sample.converted_at[0] = INFINITY
-    group = &sample.groups[EXACT]
-    sums[0] = sums[1] = sums[2] = sums[8] = zero
-    for i from 0 <= i < group.size by LANES:
-        mass = vload(group.weight + i)
-        sums[0] += mass * vload(group.y + i)
-        sums[1] += mass * vload(group.x + i)
-        sums[2] += mass * vload(group.lag + i)
-        if curved:
-            sums[8] += mass * vload(group.spread + i)
-    mean_y, mean_g, mean_lag = vsum(sums[0]) * inverse, vsum(sums[1]) * inverse, vsum(sums[2]) * inverse
-    mean_v = mean_y - slope * mean_g - mu
-    mean_g += mean_lag
+    """Finds the profile at `at.slope`, from guesses of mu and the shape. Only if `curved` is it exact, with a bend."""
+    cdef double failures = sample.failures
+    cdef double shape = at.shape
+    cdef FailureMeans failed
+    cdef SliceCumulants k
+    cdef double failed_v, change, level, excess_g, coupling
+    cdef int _
+    convert_slice(sample, at.slope, curved)
+    failed = failure_means(sample, curved)
+    failed_v = failed.y - at.mu - at.slope * failed.x
     for _ in range(4):
-        for k in range(8):
-            sums[k] = zero
-        for k in range(2):
-            add_tilted(&sample.groups[RUNNING if k else EXACT], mu, slope, shape, curved, sums)
-        total = 1.0 / vsum(sums[0])
-        v1, g1 = vsum(sums[1]) * total, vsum(sums[4]) * total
-        v2, gv = vsum(sums[2]) * total - v1 * v1, vsum(sums[5]) * total - g1 * v1
-        v3 = vsum(sums[3]) * total - v1 * (3.0 * v2 + v1 * v1)
-        # The root of (shape + change) (v1 - mean_v + change v2) = 1, by Newton's method from 0.
-        change = (1.0 - shape * (v1 - mean_v)) * shape / (1.0 + shape * shape * v2)
-        if fabs(change) < 0.3 * shape and 1e-200 < total < 1e200:
+        k = slice_cumulants(sample, at.mu, at.slope, shape, curved)
+        # A Newton step on the shape's equation. Over a short one, the cumulants carry the rest along.
+        change = (1.0 - shape * (k.v - failed_v)) * shape / (1.0 + shape * shape * k.vv)
+        if fabs(change) < 0.3 * shape and 1e-200 < k.total < 1e200:
             break
         shape += max(min(change, shape), -0.5 * shape)
     else:
         return False
-    level = change * (v1 + change * (0.5 * v2 + change * v3 * (1.0 / 6.0))) - log(total * sample.failures)
     shape += change
-    at.bend = (shape - 1.0) * vsum(sums[8]) - sample.failures * shape * (
-        shape * (vsum(sums[6]) * total - g1 * g1) + vsum(sums[7]) * total
+    level = log(k.total / failures) + change * (k.v + change * (0.5 * k.vv + change * k.vvv * (1.0 / 6.0)))
+    k.v += change * k.vv
+    k.g += change * k.gv
+    excess_g = k.g - failed.x - failed.lag
+    coupling = shape * (excess_g + shape * k.gv)
+    at.value = failures * (log(shape) + shape * failed_v - level - 1.0 - failed.y)
+    at.rise = failures * (shape * excess_g + failed.lag)
+    at.log_shape_rate = coupling / (1.0 + shape * shape * k.vv)
+    at.mu_rate = (k.v - level / shape) * at.log_shape_rate - k.g
+    at.bend = failures * (
+        (shape - 1.0) * failed.spread - shape * (shape * k.gg + k.spread) + coupling * at.log_shape_rate
     )
-    g1 += change * gv
-    at.value = sample.failures * (log(shape) + shape * mean_v - level - 1.0 - mean_y)
-    at.rise = sample.failures * (shape * (g1 - mean_g) + mean_lag)
-    at.log_shape_rate = (g1 - mean_g + shape * gv) * shape / (1.0 + shape * shape * v2)
-    at.bend += sample.failures * shape * (g1 - mean_g + shape * gv) * at.log_shape_rate
-    at.mu_rate = (v1 + change * v2 - level / shape) * at.log_shape_rate - g1
     at.mu += level / shape
     at.shape = shape
     return True

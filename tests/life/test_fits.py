@@ -210,3 +210,20 @@ def test_the_fast_path_with_a_stress_is_the_general_fit(variant, seed, size, log
         assert (fast.cov - general.cov)[0] / np.outer(errors, errors) == pytest.approx(0, abs=2e-6)
         assert fast.loglik == pytest.approx(general.loglik, rel=1e-10)
         assert fast.interval("temp_c").upper == pytest.approx(general.interval("temp_c").upper, rel=1e-7)
+
+
+@pytest.mark.parametrize("size", [4, 9, 18, 300])
+def test_the_fast_path_with_steps_is_the_general_fit(variant, size):
+    """An interval of all time adds nothing to the likelihood, but sends a set to the general solver."""
+    sets = [
+        PLAN_TRUTH.simulate(rc.Experiment(size, PLAN_PROFILE, stop_time=1250), rng=seed)
+        for seed in range(150)
+    ]
+    time, upper = np.array([data.time for data in sets]), np.array([data.upper for data in sets])
+    fast = THERMAL.fit_many(rc.LifeData(time, upper < np.inf, stress=PLAN_PROFILE))
+    lower, upper = (np.insert(ends, 0, end, axis=1) for ends, end in ((time, 0), (upper, 1e100)))
+    general = THERMAL.fit_many(rc.LifeData.intervals(lower, upper, stress=PLAN_PROFILE))
+    assert fast.ok.sum() > 60
+    np.testing.assert_allclose(fast.loglik, general.loglik, rtol=1e-10)
+    limits = [fits.at(temp_c=100).quantile_interval(0.1).lower for fits in (fast, general)]
+    np.testing.assert_allclose(*limits, rtol=1e-5)
