@@ -37,6 +37,13 @@ def known_slope_doubts(laws: Sequence[Law], known: Mapping[str, float]) -> list[
     ]
 
 
+def scale_out_of_range(log_scale: float) -> str:
+    return (
+        f"The scale is exp({log_scale:.6g}), which is beyond the range of a number. Lives and reliabilities are "
+        "still worked out exactly, but a shape this small suggests another distribution."
+    )
+
+
 def rising_life(law: Law) -> str:
     negative = " (a negative activation energy)" if isinstance(law, Arrhenius) else ""
     return f"life rises with {law.stress}{negative}"

@@ -16,7 +16,7 @@ from relcore.data.life_data import LifeData
 from relcore.data.stress import NO_STRESS
 from relcore.life import checks
 from relcore.life.design import Wanted, kernel_stresses
-from relcore.life.doubts import slope_doubts, stress_doubts
+from relcore.life.doubts import scale_out_of_range, slope_doubts, stress_doubts
 from relcore.life.fitted import Fitted
 from relcore.life.resampling import Limits, Resampling
 from relcore.life.simulate import Simulating
@@ -131,5 +131,8 @@ def fit_one(model: LifeModel, data: LifeData, *, quiet: bool = False) -> LifeFit
     if stresses is not NO_STRESS:
         slopes = slope_doubts(model, record[2:].tolist(), (abs(root) < _ROOT_95 for root in roots.tolist()))
         fields["warnings"] = (*stress_doubts(model, stresses), *slopes)
-        warn(() if quiet else fit.warnings)
+    if not laws and not -708 < record.item(1) < 709 and model.names[0] == "scale":
+        fields["warnings"] = (*fit.warnings, scale_out_of_range(record.item(1)))
+    if not quiet and "warnings" in fields:
+        warn(fit.warnings)
     return fit

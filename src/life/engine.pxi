@@ -79,7 +79,7 @@ cdef int find_maximum(Engine* engine, const Rows* rows, const double* known) noe
     solve_from(&engine.solver, best, 0.0)
     if sample.groups[EXACT].size + sample.groups[BETWEEN].size == 0 and is_free(sample, last):
         # Pass/fail data alone can have its maximum at a shape of 0, which the cone does not rule out.
-        if best.point[last] > 1e5 * sample.y_scale:
+        if best.point[last] > (1e5 * sample.y_scale if best.outcome == CONVERGED else 1e2 * start[last]):
             return NO_AGEING
     return FIT_OK if best.outcome == CONVERGED else NOT_CONVERGED
 

@@ -58,6 +58,7 @@ cdef void scan_side(Solver* solver, Survey* survey, int entry, const Knot* origi
     cdef double unit = origin.point[size - 1] if entry == 0 else 1.0
     cdef double stride = 1.0
     cdef double rise, last_rise, change, drop, far
+    cdef bint sure
     cdef int calm = 0
     cdef int _
     copy_knot(size, origin, previous)
@@ -95,7 +96,10 @@ cdef void scan_side(Solver* solver, Survey* survey, int entry, const Knot* origi
         if (calm >= 2 and far > 8.0) or far > 400.0:
             break
         if is_remote(sample, previous.point, 1e7):
-            survey.unbounded = survey.unbounded or (rise > 0.2 and previous.point[size - 1] < sample.y_scale)
+            # Out here a slope may be rounding, and a rise may only make up for a climb that stalled.
+            sure = sample.stepped and sample.failure_on_step or previous.outcome == knot.outcome == CONVERGED
+            if sure and rise > 0.2 and change > 0.02 and previous.point[size - 1] < sample.y_scale:
+                survey.unbounded = True
             break
         stride = next_stride(far, drop)
         if entry == size - 1 or previous.point[size - 1] < 0.3 * knot.point[size - 1]:

@@ -30,6 +30,7 @@ CELSIUS = DATA.stress["temp_c"]
             "looks like an activation energy",
         ),
         (rc.LifeModel(), DATA, "no stress law"),
+        (rc.LifeModel(), rc.LifeData([1e-40, 1], [1, 0], count=[1, 1e9]), "beyond the range of a number"),
     ],
 )
 def test_warnings(model, data, message):

@@ -118,8 +118,13 @@ def test_no_search_beats_a_fit_or_refutes_a_refusal(first):
     assert list(verdicts.values()).count("ok") > 20
 
 
-def test_a_narrow_peak_at_a_tiny_sigma_is_found():
-    assert verdict(1014) == "ok"
+@pytest.mark.parametrize("seed", [1014, 3434, 3637, 4952])
+def test_a_tiny_sigma_neither_hides_a_peak_nor_fakes_an_endless_rise(seed):
+    assert verdict(seed) == "ok"
+
+
+def test_equal_shares_at_close_ages_are_no_ageing():
+    assert status_of(rc.LifeModel(), Data.pass_fail([0.99995, 1], 3, [1, 1])) == "no_ageing"
 
 
 def test_rounding_at_a_tiny_sigma_does_not_pass_for_a_peak():

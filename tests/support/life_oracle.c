@@ -48,8 +48,7 @@ static double position(const Problem *p, const double *parameters, long row, dou
     return total;
 }
 
-/* The parameters are the intercept, the slopes and ln sigma. */
-double loglik(const Problem *p, const double *parameters) {
+static double sum_terms(const Problem *p, const double *parameters, double most_cancelled) {
     double log_sigma = parameters[p->terms + 1], sigma = exp(log_sigma), total = 0, entered = 0, jacobian;
     for (long i = 0; i < p->rows; i++) {
         double from = fmax(p->lower[i], p->entry[i]), term;
@@ -69,9 +68,11 @@ double loglik(const Problem *p, const double *parameters) {
         if (p->entry[i] > 0)
             entered -= p->count[i] * log_survival(p->family, position(p, parameters, i, p->entry[i], &jacobian) / sigma);
     }
-    /* Past this size the sum below would be mostly rounding. */
-    return entered < 1e7 && isfinite(total) ? total + entered : -INFINITY;
+    return entered < most_cancelled && isfinite(total) ? total + entered : -INFINITY;
 }
+
+/* The parameters are the intercept, the slopes and ln sigma. */
+double loglik(const Problem *p, const double *parameters) { return sum_terms(p, parameters, INFINITY); }
 
 /* Minus the log-likelihood at parameters = origin + basis . point, with central differences if wanted. */
 double drop(const Problem *p, const double *origin, const double *basis, double *point, double *gradient) {
@@ -89,7 +90,8 @@ double drop(const Problem *p, const double *origin, const double *basis, double 
         gradient[j] = (gradient[j] - drop(p, origin, basis, point, 0)) / (2 * step);
         point[j] = kept;
     }
+    /* Where entry terms cancel more than this, a search would climb the rounding. */
+    double value = fmin(-sum_terms(p, parameters, 1e7), 1e300);
     /* The log of a huge drop keeps a search's steps in range, and changes no maximum. */
-    double value = fmin(-loglik(p, parameters), 1e300);
     return value > 1e5 ? 1e5 + 1e3 * log1p((value - 1e5) / 1e3) : value;
 }

@@ -1,6 +1,8 @@
 """An independent life likelihood (life_oracle.c), and a multi-start SciPy search on it."""
 
+import copy
 import ctypes
+import itertools
 import shutil
 import subprocess
 import tempfile
@@ -121,17 +123,20 @@ class Search:
         points[0] = 0
         return max((self.climb(point, self.free) for point in points), key=lambda found: found[0])
 
-    def widest(self, rng, height, point):
-        """The best of many more starts, and of walks far along each entry, where an edge would show."""
-        found = [(height, point), self.best(rng, 40)]
-        for entry in self.free:
-            for direction in (-1, 1):
-                walker, others = point.copy(), [k for k in self.free if k != entry]
-                for stride in np.geomspace(0.5, 4, 16):
-                    walker[entry] += direction * stride
-                    found.append(self.climb(walker, others, thorough=True))
-                    walker = found[-1][1].copy()
-        return max(found, key=lambda one: one[0])
+    def finds_higher(self, rng, height, point):
+        """By many more starts, and by walks far along each entry and under the floor, where an edge would show."""
+        if self.best(rng, 40)[0] > height + 1e-6:
+            return True
+        deeper = copy.copy(self)
+        deeper.floor -= np.log(1e3)
+        for entry, direction in itertools.product(self.free, (-1, 1)):
+            walker, others = point.copy(), [k for k in self.free if k != entry]
+            for stride in [*np.geomspace(0.5, 4, 24), *[20] * 10]:
+                walker[entry] += direction * stride
+                value, walker = deeper.climb(walker, others, thorough=True)
+                if value > height + (1e-6 if walker[-1] > self.floor else 1e-3):
+                    return True
+        return False
 
     def is_strict_peak(self, height, point, thorough):
         """Does the likelihood fall off in every direction, as it must at a real maximum?

@@ -3,6 +3,8 @@
 For a long run: python -P tests/support/life_sweep.py FIRST STOP, with tests/ on PYTHONPATH.
 """
 
+import contextlib
+import itertools
 import sys
 import warnings
 from collections import Counter
@@ -101,14 +103,24 @@ def oracle_parameters(fit):
     params = dict(fit.params)
     sigma = 1 / params.pop("shape") if "shape" in params else params.pop("sigma", 1.0)
     if "scale" in params:
-        params["scale"] = np.log(params["scale"])
+        params["scale"] = fit._estimates.mu  # its exponential may be out of range
     return np.array([*params.values(), np.log(sigma)])
 
 
-def _fit(problem):
-    model, data = model_and_data(problem)
+def _fit(problem, **options):
+    model, data = model_and_data(problem, **options)
     with warnings.catch_warnings(action="ignore", category=rc.FitWarning):
         return model.fit(data)
+
+
+def _highest_at_fixed_slopes(problem, search):
+    """Along ridges too narrow for the search, relcore proposes the points and the oracle values them."""
+    heights = [-np.inf]
+    for j, slope in itertools.product(range(problem.x.shape[-1]), np.arange(-40, 41, 2.5)):
+        with contextlib.suppress(rc.NoEstimateError):
+            held = _fit(problem, fixed={f"s{j}": slope * search.basis[j + 1, j + 1]})
+            heights.append(problem.loglik(oracle_parameters(held)))
+    return max(heights)
 
 
 def verdict(seed, starts=5):
@@ -119,9 +131,13 @@ def verdict(seed, starts=5):
     try:
         fit = _fit(problem)
     except rc.NoEstimateError as error:
-        # A peak refutes the error only if a much wider search finds nothing higher.
-        if search.finds_peak(best, point) and search.finds_peak(*search.widest(rng, best, point)):
-            return f"HAS_A_PEAK {error.status}"
+        # A peak refutes the error only if nothing higher is found on a closer look.
+        if search.finds_peak(best, point):
+            best, point = search.climb(point, search.free, thorough=True)
+            if _highest_at_fixed_slopes(problem, search) < best + 1e-3 and not search.finds_higher(
+                rng, best, point
+            ):
+                return f"HAS_A_PEAK {error.status}"
         return error.status
     if not abs(problem.loglik(oracle_parameters(fit)) - fit.loglik) < 1e-6:
         return "WRONG_LOGLIK"
