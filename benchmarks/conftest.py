@@ -12,10 +12,10 @@ def timed(benchmark):
     contender's time over relcore's.
     """
 
-    def run(work, contender, function, *, items=1, per="fit", target=None, limit=None):
+    def run(work, contender, function, *, items=1, per="fit", target=None, limit=None, once=False):
         benchmark.group = work
         benchmark.extra_info.update(contender=contender, items=items, per=per, target=target, limit=limit)
-        return benchmark.pedantic(function) if TINY else benchmark(function)
+        return benchmark.pedantic(function) if TINY or once else benchmark(function)
 
     return run
 

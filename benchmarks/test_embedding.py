@@ -5,6 +5,7 @@ import pytest
 
 import relcore as rc
 
+import life_cases as cases
 from harness import size
 from support.cluster import two_workers
 from support.embedding import build_downstream
@@ -42,27 +43,29 @@ def test_call_through_the_c_interface(timed, extension, units, contender):
     np.testing.assert_allclose(shapes, in_one_batch(), rtol=1e-13)
 
 
-def study(replicates, **where):
-    truth, experiment = MODEL.given(scale=1000, shape=2), rc.Experiment(units=100, stop_time=1100)
-    return rc.monte_carlo(truth, experiment, replicates=replicates, rng=1, methods=(), **where).estimates[
-        "shape"
-    ]
+STUDIES = {
+    "the 18-unit step plan": (cases.TRUTH, cases.PLAN),
+    # The cheapest replicates there are, so that moving their results weighs most.
+    "100 Weibull units": (MODEL.given(scale=1000, shape=2), rc.Experiment(units=100, stop_time=1100)),
+}
 
 
-@pytest.mark.benchmark(min_rounds=1, max_time=0.001, calibration_precision=1)
 @pytest.mark.parametrize("contender", ["relcore", "two threads"])
-def test_study_on_two_dask_workers(timed, contender):
+@pytest.mark.parametrize("name", STUDIES, ids=["step_plan", "weibull"])
+def test_study_on_two_dask_workers(timed, name, contender):
     """The target is for Dask ("relcore") to take at most a quarter longer than threads."""
     replicates = size(10_000_000, 2000)
-    work, counted = (
-        f"Study of {replicates:,} replicates on two Dask workers",
-        {"items": replicates, "per": "replicate"},
-    )
+    work = f"Two Dask workers, {replicates:,} replicates of {name}"
+    counted = {"items": replicates, "per": "replicate", "once": True}
+
+    def study(count, **where):
+        return rc.monte_carlo(*STUDIES[name], count, rng=1, methods=(), **where).estimates["shape"]
+
     if contender == "two threads":
         shapes = timed(work, contender, lambda: study(replicates, workers=2), target=1 / 1.25, **counted)
     else:
         with two_workers() as client:
-            shapes = timed(
-                work, contender, lambda: study(replicates, executor=client.get_executor()), **counted
-            )
+            executor = client.get_executor()
+            study(100, executor=executor)  # the workers import relcore
+            shapes = timed(work, contender, lambda: study(replicates, executor=executor), **counted)
     np.testing.assert_array_equal(shapes[:2000], study(2000))

@@ -20,7 +20,7 @@ Progress = Callable[[int, int], object]
 
 # Ctrl-C is felt between chunks, so local ones are short. Remote ones must outweigh their messages.
 _LOCAL_SECONDS = 0.04
-_REMOTE_SECONDS = 0.25
+_REMOTE_SECONDS = 1.0
 _REMOTE_IN_FLIGHT = 16
 _MOST_WORKERS = 1024
 
@@ -84,7 +84,9 @@ def run_chunks(
     try:
         while pending or submitted < total:
             while submitted < total and len(pending) < in_flight:
-                start, submitted = submitted, min(total, submitted + size)
+                # Chunks shrink toward the end, so that no worker is left waiting for another's last.
+                taper = max((total - submitted) // (3 * max(threads, 2)), size // 4, 1)
+                start, submitted = submitted, min(total, submitted + min(size, taper))
                 pending.append((start, submitted, pool.submit(_timed, job_for(start, submitted))))
             start, stop, future = pending.popleft()
             yield finish(start, stop, future.result())

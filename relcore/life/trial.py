@@ -159,7 +159,7 @@ class LifeTrial(Value):
     @property
     def seconds_each(self) -> float:
         refits = 1 + 5 * ("lr" in self.methods) + self.draws * len(set(self.methods) - {"wald", "lr"})
-        return 1e-7 * (self.experiment.units + 50) * refits
+        return 2e-8 * (self.experiment.units + 100) * refits
 
     def data(self, key: int, index: int) -> LifeData:
         return self._source.data(key, index)

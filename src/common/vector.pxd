@@ -17,6 +17,8 @@ cdef extern from "vector_math.h" nogil:
     vec vload_some(const double* source, int64_t count, double rest)
     void vstore_some(double* target, int64_t count, vec v)
     vmask vload_flags(const uint8_t* source, int64_t count)
+    # A hint, which may point past the array.
+    void prefetch(const double* array, int64_t index)
     vec vgather(const double* table, const int64_t* index)
     # Packs the chosen lanes and returns how many they are. It may write LANES items.
     int vstore_chosen(double* target, vmask chosen, vec v)

@@ -9,8 +9,8 @@ from libc.string cimport memchr
 
 from families cimport SMALLEST_EXTREME
 from vector cimport (
-    LANES, vabs, vand, vec, vequal, vexp, vexp_rough, vfill, vhighest, vlane_numbers, vless, vload, vload_flags,
-    vload_some, vlog_normal, vlowest, vmask, vmax, vmin, vnot, vor, vselect, vstore, vstore_chosen, vsum,
+    LANES, prefetch, vabs, vand, vec, vequal, vexp, vexp_rough, vfill, vhighest, vlane_numbers, vless, vload,
+    vload_flags, vload_some, vlog_normal, vlowest, vmask, vmax, vmin, vnot, vor, vselect, vstore, vstore_chosen, vsum,
 )
 
 
@@ -63,6 +63,8 @@ cdef inline Py_ssize_t gather_rows(Group* work, const Rows* rows, bint stressed)
     cdef Py_ssize_t count = 0
     cdef Py_ssize_t i
     for i from 0 <= i < size by LANES:
+        # In a batch, the next set lies there.
+        prefetch(times, size + i)
         time = vload_some(times + i, size - i, 1.0)
         weight = vload_some(counts + i, size - i, 0.0) if counts != NULL else vfill(1.0)
         if counts == NULL and size - i < LANES:
@@ -209,7 +211,6 @@ cdef bint solve_plain_weibull(Group* work, const Logs* logs, double* record) noe
     else:
         return False
 
-    change = refine_change(&k, shape, change)
     level = log(k.total * inverse) + shape * top + change * (
         k.first + change * (0.5 * k.second + change * (k.third / 6.0 + change * k.fourth / 24.0))
     )

@@ -28,12 +28,14 @@
 typedef double vec __attribute__((vector_size(8 * LANES), aligned(8)));
 typedef uint64_t vbits __attribute__((vector_size(8 * LANES), aligned(8)));
 #define LANE(v, i) ((v)[i])
+#define prefetch(array, index) __builtin_prefetch((const void *)((uintptr_t)(array) + 8 * (index)))
 #define USUALLY(condition) __builtin_expect(condition, 1)
 #else
 #define VECTOR_FUNCTION static inline
 typedef double vec;
 typedef uint64_t vbits;
 #define LANE(v, i) (v)
+#define prefetch(array, index) ((void)0)
 #define USUALLY(condition) (condition)
 #endif
 
