@@ -60,9 +60,9 @@ class Estimates(NamedTuple):
         """With new axes, so that each fit broadcasts against an array of that many dimensions."""
         return Estimates(self.records[(..., *[None] * dimensions, slice(None))], self.terms)
 
-    def mu_at(self, x: Sequence[Any], weight: Any = 1.0) -> Any:
-        """weight x intercept + slopes . x"""
-        mu = weight * self.mu
+    def mu_at(self, x: Sequence[Any]) -> Any:
+        """intercept + slopes . x"""
+        mu = 1.0 * self.mu  # a new array, or a scalar for one fit
         for j, term in enumerate(x):
-            mu = mu + self.slopes[..., j] * (term - weight * self.centre[..., j])
+            mu = mu + self.slopes[..., j] * (term - self.centre[..., j])
         return mu

@@ -207,8 +207,8 @@ class StorageFit(StorageLife):
             notes.append("The records set no upper limit at this level.")
         if (life < 0).any():
             notes.append("A life under 0 means that the distribution has this share failed when new.")
-        life, lower, upper = (scalar_or_array(self._distribution.from_axis(end)) for end in (x, lower, upper))
-        return Interval(life, lower, upper, level, "bootstrap", side, tuple(notes))
+        lower, upper = (scalar_or_array(self._distribution.from_axis(end)) for end in (lower, upper))
+        return Interval(scalar_or_array(life), lower, upper, level, "bootstrap", side, tuple(notes))
 
     def _reliability_interval(self, bootstrap: Bootstrap, time: Any, level: float, side: str) -> Interval:
         time = checked_times(time, "time")
