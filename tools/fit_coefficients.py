@@ -17,6 +17,10 @@ def atanh_remainder(square: mp.mpf) -> mp.mpf:
     return (2 * mp.atanh(s) - 2 * s) / s**3
 
 
+def log_ratio(f: mp.mpf) -> mp.mpf:
+    return mp.log1p(f) / f
+
+
 def scaled_mills_ratio(t: mp.mpf) -> mp.mpf:
     x = MILLS_CENTRE * (1 + t) / (1 - t)
     return (x + MILLS_CENTRE) * mp.erfc(x / mp.sqrt(2)) / 2 * mp.exp(x * x / 2)
@@ -35,7 +39,9 @@ def main() -> None:
         table(
             "EXP_SERIES", "(exp(r) - 1 - r) / r^2, |r| <= ln(2) / 2", exp_remainder, [-0.3466, 0.34661], 10
         ),
+        table("ROUGH_EXP_SERIES", "2^r, |r| <= 1 / 2", lambda r: 2**r, [-0.5, 0.5], 5),
         table("LOG_SERIES", "(2 atanh(s) - 2 s) / s^3 in powers of s^2", atanh_remainder, [1e-30, 0.0295], 7),
+        table("ROUGH_LOG_SERIES", "ln(1 + f) / f", log_ratio, [-0.29290, 0.41422], 8),
         f"#define MILLS_CENTRE {MILLS_CENTRE}.0\n",
         table(
             "MILLS_SERIES",

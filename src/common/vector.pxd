@@ -20,6 +20,8 @@ cdef extern from "vector_math.h" nogil:
     # A hint, which may point past the array.
     void prefetch(const double* array, int64_t index)
     vec vgather(const double* table, const int64_t* index)
+    # For whole numbers from 0 to 2^51.
+    void vstore_indices(int64_t* target, vec v)
     # Packs the chosen lanes and returns how many they are. It may write LANES items.
     int vstore_chosen(double* target, vmask chosen, vec v)
 
@@ -49,6 +51,7 @@ cdef extern from "vector_math.h" nogil:
     vec vexpm1(vec x)
     vec vlog(vec x)
     vec vlog_normal(vec x)
+    vec vlog_rough(vec x)
     vec vlog1p(vec x)
     vec vnormal_log_tail(vec z, vec* hazard)
 

@@ -140,3 +140,18 @@ cdef Engine* new_engine(Buffers held, const Model* model, const Rows* rows) exce
     engine.model = model[0]
     prepare_engine(engine, rows, held.scratch(prepare_engine(engine, rows, NULL, False)), True)
     return engine
+
+
+cdef int prepare_bundle(PlainWeibull* fits, Buffers held, Engine* engine, Py_ssize_t sets) except -1:
+    """Gives arrays to as many fits as stay in the nearest cache together, and returns that number."""
+    cdef Py_ssize_t stride = engine.sample.stride
+    cdef int count = max(1, min(BUNDLE, sets, 1200 // stride))
+    cdef Arena arena
+    cdef int j
+    borrow_arrays(&fits[0].logs, &engine.sample.groups[EXACT])
+    if count > 1:
+        arena.memory, arena.used, arena.guarded = held.scratch(2 * count * (stride + GUARD_DOUBLES) + 8), 0, True
+        align(&arena)
+    for j in range(1, count):
+        fits[j].logs.y, fits[j].logs.weight = carve(&arena, stride), carve(&arena, stride)
+    return count

@@ -5,7 +5,7 @@
 # the cancellation that an intercept far from the data brings.
 from libc.math cimport NAN, isfinite
 
-from families cimport NORMAL
+from families cimport NORMAL, SMALLEST_EXTREME
 from linear cimport factorise, invert
 from vector cimport LANES
 
@@ -61,7 +61,7 @@ cdef int find_maximum(Engine* engine, const Rows* rows, const double* known) noe
         for j in range(1, last):
             start[0] += known[j + 1] * (sample.x_centre[j - 1] - known[last + 1 + j])
             start[j] = known[j + 1] * sample.x_scale[j - 1]
-    else:
+    elif engine.solver.trace != NULL or not approach_peak(sample, start):
         if sample.model.family == NORMAL and not sample.stepped and sample.groups[EXACT].size > 2 * (last + LANES):
             condense_failures(sample)
         sound = rough_start(sample, sample.held, start)
@@ -121,15 +121,24 @@ cdef inline bint write_record(Engine* engine, int size, double* record) noexcept
     return isfinite(record[0])
 
 
+cdef inline bint fit_quickly(Engine* engine, const Rows* rows, double* record) noexcept nogil:
+    """True if a fast path filled the record."""
+    cdef Group* work = &engine.sample.groups[EXACT]
+    cdef int terms = engine.model.terms
+    if engine.solver.trace != NULL or not has_fast_path(&engine.model, rows):
+        return False
+    if engine.model.family == SMALLEST_EXTREME:
+        return fit_sloped_weibull(work, rows, record) if terms else fit_plain_weibull(work, rows, record)
+    return engine.model.family == NORMAL and terms == 0 and fit_plain_lognormal(work, rows, record)
+
+
 cdef int fit_rows(Engine* engine, const Rows* rows, double* record) noexcept nogil:
     """Returns the status. Unless it is FIT_OK, the record is all NaN."""
-    cdef Group* work = &engine.sample.groups[EXACT]
     cdef int status
     cdef Py_ssize_t j
     engine.loaded = False
-    if engine.solver.trace == NULL and has_fast_path(&engine.model, rows):
-        if fit_sloped_weibull(work, rows, record) if engine.model.terms else fit_plain_weibull(work, rows, record):
-            return FIT_OK
+    if fit_quickly(engine, rows, record):
+        return FIT_OK
     status = find_maximum(engine, rows, NULL)
     if status == FIT_OK and not write_record(engine, engine.sample.size, record):
         status = NOT_CONVERGED

@@ -43,19 +43,30 @@ def fit(tuple spec, data, stresses, offsets, records, statuses, wanted=None, tra
     cdef uint8_t* status_out = held.flags_out(statuses, batch.sets)
     cdef Engine* engine = new_engine(held, &model, &batch.first)
     cdef Rows rows = batch.first
-    cdef Py_ssize_t i
+    cdef PlainWeibull bundle[BUNDLE]
+    cdef bint plain = is_plain_weibull(&model, &rows) and trace is None
+    cdef int together = prepare_bundle(bundle, held, engine, batch.sets) if plain else 1
+    cdef Py_ssize_t first, i
     cdef double* record
     cdef int status = FIT_OK
     engine.solver.trace = held.doubles_out(trace, MOST_ITERATIONS + 1)
     with nogil:
-        for i in range(batch.sets):
-            select_set(&batch, model.terms, i, &rows)
-            record = record_out + i * record_size(model.terms)
-            status = fit_rows(engine, &rows, record)
-            if requests.targets:
-                answer_requests(engine, &rows, &requests, i, record, status)
-            if status_out != NULL:
-                status_out[i] = status
+        for first from 0 <= first < batch.sets by together:
+            together = min(together, batch.sets - first)
+            if plain:
+                for i in range(together):
+                    select_set(&batch, 0, first + i, &rows)
+                    start_plain_weibull(bundle + i, &rows)
+                solve_plain_weibulls(together, bundle, record_out + first * record_size(0))
+            for i in range(first, first + together):
+                select_set(&batch, model.terms, i, &rows)
+                record = record_out + i * record_size(model.terms)
+                engine.loaded = False
+                status = FIT_OK if plain and bundle[i - first].state == SOLVED else fit_rows(engine, &rows, record)
+                if requests.targets:
+                    answer_requests(engine, &rows, &requests, i, record, status)
+                if status_out != NULL:
+                    status_out[i] = status
     return status
 
 
@@ -122,20 +133,27 @@ def study(tuple spec, source, stresses, uint64_t key, Py_ssize_t first, records,
     cdef uint8_t* status_out = held.flags_out(statuses, replicates)
     cdef Engine* engine = new_engine(held, &model, rows)
     cdef bint plain = is_plain_study(&simulator, &model, rows)
+    cdef PlainWeibull bundle[BUNDLE]
+    cdef int together = prepare_bundle(bundle, held, engine, replicates) if plain else 1
     cdef bint fitted
     cdef double* record
-    cdef uint64_t stream
-    cdef Py_ssize_t i
+    cdef Py_ssize_t done, i
     with nogil:
-        for i in range(replicates):
-            record, stream = record_out + i * record_size(model.terms), open_stream(key, first + i)
-            fitted = plain and draw_and_fit(&simulator, stream, &engine.sample.groups[EXACT], record)
-            if requests.targets or not fitted:
-                draw_data(&simulator, stream)
-            engine.loaded = False
-            status_out[i] = FIT_OK if fitted else fit_rows(engine, rows, record)
-            if requests.targets:
-                answer_requests(engine, rows, &requests, i, record, status_out[i])
+        for done from 0 <= done < replicates by together:
+            together = min(together, replicates - done)
+            if plain:
+                for i in range(together):
+                    draw_plain_weibull(&simulator, open_stream(key, first + done + i), bundle + i)
+                solve_plain_weibulls(together, bundle, record_out + done * record_size(0))
+            for i in range(done, done + together):
+                record = record_out + i * record_size(model.terms)
+                fitted = plain and bundle[i - done].state == SOLVED
+                if requests.targets or not fitted:
+                    draw_data(&simulator, open_stream(key, first + i))
+                engine.loaded = False
+                status_out[i] = FIT_OK if fitted else fit_rows(engine, rows, record)
+                if requests.targets:
+                    answer_requests(engine, rows, &requests, i, record, status_out[i])
 
 
 def likelihood(tuple spec, data, stresses, parameters, score, hessian):

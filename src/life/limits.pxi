@@ -242,6 +242,14 @@ cdef double walk_to_value(Solver* solver, const Knot* start, double goal, double
     return NAN
 
 
+cdef inline bint has_one_peak(const Sample* sample, const Target* target) noexcept nogil:
+    """Is the likelihood concave while the target is held? Under steps it is once the only slope is held."""
+    return sample.groups[ENTRY].size == 0 and (
+        not sample.stepped
+        or (sample.size == 3 and target.kind == LOCATION and target.constant == 0.0 and target.weights[0] == 0.0)
+    )
+
+
 cdef double signed_root(Engine* engine, const double* row, double value) noexcept nogil:
     """sqrt(2 x the profile's drop) at a value of the target, negative below the estimate."""
     cdef Solver* solver = &engine.solver
@@ -254,8 +262,7 @@ cdef double signed_root(Engine* engine, const double* row, double value) noexcep
     cdef int k
     if choose_pivot(&engine.sample, &target) < 0:
         return 0.0
-    stride = standard_error(solver, &target, &survey.best)
-    stride *= 1.5 if engine.sample.stepped or engine.sample.groups[ENTRY].size else 4.0
+    stride = INFINITY if has_one_peak(&engine.sample, &target) else 1.5 * standard_error(solver, &target, &survey.best)
     hold_target(solver, &target)
     height = walk_to_value(solver, &survey.best, goal, stride)
     for k in range(survey.anchor_count):

@@ -1,12 +1,12 @@
 # From a data set's rows to the sample's groups: sorted by kind, ties merged, stresses centred and scaled.
 from libc.math cimport INFINITY, NAN, fabs
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport int64_t, uint64_t, uint8_t
 from libc.string cimport memcmp, memcpy, memset
 
 from families cimport SMALLEST_EXTREME
 from vector cimport (
-    LANES, padded, vand, vany, vec, vfill, vhighest, vless, vload, vload_flags, vload_some, vlog, vlog1p, vlowest,
-    vmask, vmax, vmin, vnot, vselect, vstore, vstore_chosen, vsum,
+    LANES, padded, prefetch, vand, vany, vec, vfill, vhighest, vless, vload, vload_flags, vload_some, vlog, vlog1p,
+    vlowest, vmask, vmax, vmin, vnot, vselect, vstore, vstore_chosen, vsum,
 )
 
 
@@ -60,36 +60,42 @@ cdef int sort_any_rows(Sample* sample, const Rows* rows) noexcept nogil:
 
 
 cdef inline void keep_lanes(
-    Sample* sample, const Rows* rows, int terms, Py_ssize_t i, Group* group, vmask chosen, vec time, vec weight
+    Group* group, Py_ssize_t stride, const Rows* rows, int terms, Py_ssize_t i, vmask chosen, vec time, vec weight
 ) noexcept nogil:
-    cdef Py_ssize_t size = group.size
     cdef int j
     for j in range(terms):
-        vstore_chosen(group.x + j * sample.stride + size, chosen, vload_some(rows.x[j] + i, rows.size - i, 0.0))
-    vstore_chosen(group.weight + size, chosen, weight)
-    group.size = size + vstore_chosen(group.y + size, chosen, time)
+        vstore_chosen(group.x + j * stride + group.size, chosen, vload_some(rows.x[j] + i, rows.size - i, 0.0))
+    vstore_chosen(group.weight + group.size, chosen, weight)
+    group.size += vstore_chosen(group.y + group.size, chosen, time)
 
 
 cdef void sort_plain_rows(Sample* sample, const Rows* rows) noexcept nogil:
     """The same for exact and running rows alone, a vector at a time."""
+    # Copies stay in registers, where no store to an array can alter them.
+    cdef Group exact = sample.groups[EXACT]
+    cdef Group running = sample.groups[RUNNING]
+    cdef const double* times = rows.lower
+    cdef const double* counts = rows.count
+    cdef const uint8_t* flags = rows.failed
+    cdef Py_ssize_t size = rows.size
     cdef int terms = 0 if rows.profiles.count else sample.size - 2
     cdef vec earliest = vfill(0.0 if sample.model.logarithmic else -INFINITY)
     cdef vec time, weight
     cdef vmask counted, failed
-    cdef Py_ssize_t i, left
-    cdef int kind
-    for i from 0 <= i < rows.size by LANES:
-        left = rows.size - i
-        time = vload_some(rows.lower + i, left, INFINITY)
-        weight = vload_some(rows.count + i, left, 0.0) if rows.count != NULL else vfill(1.0)
+    cdef Py_ssize_t i
+    for i from 0 <= i < size by LANES:
+        prefetch(times, size + i)
+        time = vload_some(times + i, size - i, INFINITY)
+        weight = vload_some(counts + i, size - i, 0.0) if counts != NULL else vfill(1.0)
         counted = vand(vless(vfill(0.0), weight), vless(time, vfill(INFINITY)))
-        failed = vload_flags(rows.failed + i, left) if rows.failed != NULL else counted
-        keep_lanes(sample, rows, terms, i, &sample.groups[EXACT], vand(counted, failed), time, weight)
+        failed = vload_flags(flags + i, size - i) if flags != NULL else counted
+        keep_lanes(&exact, sample.stride, rows, terms, i, vand(counted, failed), time, weight)
         counted = vand(vand(counted, vnot(failed)), vless(earliest, time))
-        keep_lanes(sample, rows, terms, i, &sample.groups[RUNNING], counted, time, weight)
+        keep_lanes(&running, sample.stride, rows, terms, i, counted, time, weight)
+    sample.groups[EXACT].size, sample.groups[RUNNING].size = exact.size, running.size
     if rows.profiles.count:
-        for kind in range(KINDS):
-            memset(sample.groups[kind].step, 0, 8 * sample.groups[kind].size)
+        memset(exact.step, 0, 8 * exact.size)
+        memset(running.step, 0, 8 * running.size)
 
 
 cdef inline uint64_t bits_of(double value) noexcept nogil:
@@ -248,6 +254,7 @@ cdef int settle_times(Sample* sample) noexcept nogil:
     ends[0] = INFINITY
     ends[1] = -INFINITY
     widen(ends, exact.y, exact.size)
+    sample.first_failure = ends[0]
     sample.y_centre = 0.0
     sample.y_scale = 1.0
     if model.logarithmic and ends[0] > 0.0:

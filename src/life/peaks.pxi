@@ -148,8 +148,6 @@ cdef int survey_peaks(Solver* solver, Survey* survey, double* start) noexcept no
     survey.best.value = -INFINITY
     survey.edge = -INFINITY
     survey.unbounded = False
-    if suits_quick_scan(sample) and is_free(sample, 1) and solver.trace == NULL:
-        approach_peak(sample, start)
     climb_to_peak(solver, survey, start)
     for j in range(last + 1):
         if is_free(sample, j) and (sample.stepped if 0 < j < last else truncated):

@@ -115,7 +115,9 @@ cdef struct Sample:
     double exact_spread[MOST_PAIRS]
     # Under steps only.
     bint stepped
-    bint failure_on_step      # the first failure lies on, or just before, the end of a step
+    double exact_x            # the mean of the first stress at the exact failures
+    double first_failure      # the earliest exact one
+    bint failure_on_step      # it lies on, or just before, the end of a step
     Py_ssize_t profiles_used
     Steps steps
     int64_t* step_end         # one past the last step of the same profile
@@ -139,6 +141,11 @@ cdef inline double* carve(Arena* arena, Py_ssize_t size) noexcept nogil:
     return part
 
 
+cdef inline void align(Arena* arena) noexcept nogil:
+    """Starts an empty arena on a cache line, which keeps vector loads aligned. It takes up to 8 doubles."""
+    arena.used += 8 if arena.memory == NULL else (-<Py_ssize_t>(<size_t>arena.memory >> 3)) & 7
+
+
 cdef void lay_out(Sample* sample, const Model* model, const Rows* rows, Arena* arena) noexcept nogil:
     """Makes room for any data set that has the same columns as `rows` and is no longer."""
     cdef int terms = model.terms
@@ -152,8 +159,7 @@ cdef void lay_out(Sample* sample, const Model* model, const Rows* rows, Arena* a
     sample.model = model
     sample.size = terms + 2
     sample.stride = stride
-    # Whole cache lines keep vector loads aligned.
-    arena.used += 8 if arena.memory == NULL else (-<Py_ssize_t>(<size_t>arena.memory >> 3)) & 7
+    align(arena)
     for kind in range(KINDS):
         group = &sample.groups[kind]
         room = stride

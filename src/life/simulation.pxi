@@ -21,7 +21,7 @@ cdef struct Simulator:
     const double* start
     const double* spent
     const double* pace
-    # Of the first group, for draw_and_fit: ln(stop time) - mu, and the chance of lasting until then.
+    # Of the first group, for draw_plain_weibull: ln(stop time) - mu, and the chance of lasting until then.
     double log_stop
     double lasting
     double* life
@@ -75,23 +75,22 @@ cdef bint is_plain_study(const Simulator* simulator, const Model* model, const R
     """Like Weibull units, watched until a set time or until all fail, and fitted as such."""
     cdef const Plan* plan = &simulator.plan
     return (
-        has_fast_path(model, rows) and model.terms == 0 and simulator.family == SMALLEST_EXTREME
-        and simulator.logarithmic and simulator.offsets == NULL and plan.groups == 1 and plan.stop_failures == NULL
+        is_plain_weibull(model, rows) and simulator.family == SMALLEST_EXTREME and simulator.logarithmic
+        and simulator.offsets == NULL and plan.groups == 1 and plan.stop_failures == NULL
     )
 
 
-cdef bint draw_and_fit(const Simulator* simulator, uint64_t stream, Group* work, double* record) noexcept nogil:
-    """Fits the data of draw_data, but stays in log time, and takes no log for a survivor. It may decline."""
+cdef void draw_plain_weibull(const Simulator* simulator, uint64_t stream, PlainWeibull* fit) noexcept nogil:
+    """Starts a fit to the data of draw_data, but stays in log time, and takes no log for a survivor."""
     cdef Py_ssize_t units = simulator.plan.units
     cdef double sigma = simulator.sigma
-    cdef double* y = work.y
-    cdef double* weight = work.weight
+    cdef double* y = fit.logs.y
+    cdef double* weight = fit.logs.weight
     cdef Py_ssize_t count = 0
     cdef Py_ssize_t i
     cdef vec lasting = vfill(simulator.lasting)
     cdef vec u
     cdef vmask failed
-    cdef Logs logs
     for i from 0 <= i < units by LANES:
         u = draw_uniforms(&stream, LANES)
         failed = vless(lasting, u)
@@ -106,5 +105,4 @@ cdef bint draw_and_fit(const Simulator* simulator, uint64_t stream, Group* work,
         vstore(weight + i, vfill(1.0))
     vstore(y + count, vfill(simulator.log_stop if count < units else y[0]))
     vstore(weight + count, vselect(vless(vlane_numbers(), vfill(1.0)), vfill(count - units), vfill(0.0)))
-    logs.size, logs.origin = count + (count < units), simulator.mu[0]
-    return sum_logs(work, False, &logs) and solve_plain_weibull(work, &logs, record)
+    fit.state, fit.logs.size, fit.logs.origin = SOLVING, count + (count < units), simulator.mu[0]

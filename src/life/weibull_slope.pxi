@@ -21,19 +21,6 @@ cdef struct Line:
     double reach              # of |u|
 
 
-cdef struct JointCumulants:
-    double total
-    double v
-    double u
-    double vv
-    double vu
-    double uu
-    double vvv
-    double vvu
-    double vuu
-    double uuu
-
-
 cdef inline bint fit_line(Group* work, const Rows* rows, Line* line) noexcept nogil:
     """Leaves v in work.y and u in work.x. False unless the failures alone pin down every parameter."""
     cdef double first = rows.x[0][0]
@@ -44,12 +31,13 @@ cdef inline bint fit_line(Group* work, const Rows* rows, Line* line) noexcept no
     cdef Logs logs
     cdef double inverse, mean
     cdef Py_ssize_t i, size
-    if not take_logs(work, rows, True, &logs):
+    borrow_arrays(&logs, work)
+    if not (take_logs(&logs, rows, True) and sum_logs(&logs, True)):
         return False
     size = line.size = logs.size
     for i from 0 <= i < size by LANES:
         x = vload(work.x + i) - first
-        weighted = vload(work.residual + i) * x
+        weighted = vload(logs.failed + i) * x
         sum_x += weighted
         sum_xx += weighted * x
         sum_xy += weighted * vload(work.y + i)
@@ -77,7 +65,7 @@ cdef inline bint fit_line(Group* work, const Rows* rows, Line* line) noexcept no
     return line.variance > 1e-8 * (1.0 + logs.variance + logs.mean * logs.mean) and line.reach < 1e2
 
 
-cdef inline JointCumulants joint_cumulants(
+cdef inline CubicModel joint_cumulants(
     const Group* work, Py_ssize_t size, double shape, double tilt, double top, bint rough
 ) noexcept nogil:
     cdef vec zero = vfill(0.0)
@@ -85,7 +73,7 @@ cdef inline JointCumulants joint_cumulants(
     cdef vec vvv = zero, vvu = zero, vuu = zero, uuu = zero
     cdef vec v, u, mass, part
     cdef Group rows = work[0]
-    cdef JointCumulants k
+    cdef CubicModel k
     cdef double inverse
     cdef Py_ssize_t i
     for i from 0 <= i < size by LANES:
@@ -121,31 +109,10 @@ cdef inline JointCumulants joint_cumulants(
     return k
 
 
-cdef inline bint refine_pair(const JointCumulants* k, double shape, double* step, double* inverse) noexcept nogil:
-    """A Newton step on the cubic model, from `step`. `inverse` gets that of the information for one failure."""
-    cdef double sigma = 1.0 / (shape + step[0])
-    cdef double vv = k.vvv * step[0] + k.vvu * step[1]
-    cdef double vu = k.vvu * step[0] + k.vuu * step[1]
-    cdef double uu = k.vuu * step[0] + k.uuu * step[1]
-    cdef double score_v = sigma - k.v - (k.vv + 0.5 * vv) * step[0] - (k.vu + 0.5 * vu) * step[1]
-    cdef double score_u = -k.u - (k.vu + 0.5 * vu) * step[0] - (k.uu + 0.5 * uu) * step[1]
-    cdef double scale
-    vv += k.vv + sigma * sigma
-    vu += k.vu
-    uu += k.uu
-    if not (uu > 1e-4 and vv * uu > 1.001 * vu * vu):
-        return False
-    scale = 1.0 / (vv * uu - vu * vu)
-    inverse[0], inverse[1], inverse[2] = uu * scale, -vu * scale, vv * scale
-    step[0] += inverse[0] * score_v + inverse[1] * score_u
-    step[1] += inverse[1] * score_v + inverse[2] * score_u
-    return True
-
-
 cdef bint fit_sloped_weibull(Group* work, const Rows* rows, double* record) noexcept nogil:
     """Fills the record (see engine.pxi) and returns True, or declines."""
     cdef Line line
-    cdef JointCumulants k
+    cdef CubicModel k
     cdef double step[2]
     cdef double inverse[3]
     cdef double tilt = 0.0
@@ -153,7 +120,7 @@ cdef bint fit_sloped_weibull(Group* work, const Rows* rows, double* record) noex
     cdef int passes
     if not fit_line(work, rows, &line):
         return False
-    shape = min(1.12 / sqrt(line.variance), 8.0 / line.top)
+    shape = first_shape(line.variance, line.top)
     for passes in range(20):
         top = shape * line.top + fabs(tilt) * line.reach
         k = joint_cumulants(work, line.size, shape, tilt, top, passes == 0)
@@ -172,9 +139,7 @@ cdef bint fit_sloped_weibull(Group* work, const Rows* rows, double* record) noex
     else:
         return False
 
-    level = log(k.total / line.failures) + top + step[0] * (k.v + 0.5 * k.vv * step[0] + k.vu * step[1]) + step[1] * (
-        k.u + 0.5 * k.uu * step[1]
-    )
+    level = log(k.total / line.failures) + top + rise_of(&k, step)
     shape += step[0]
     sigma = 1.0 / shape
     tilt = (tilt + step[1]) * sigma

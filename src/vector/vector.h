@@ -187,6 +187,10 @@ VECTOR_FUNCTION vmask vnot(vmask m) { return (vmask)~m; }
 VECTOR_FUNCTION int vany(vmask m) { return vmask_bits(m) != 0; }
 VECTOR_FUNCTION int vall(vmask m) { return vmask_bits(m) == (1u << LANES) - 1; }
 
+VECTOR_FUNCTION void vstore_indices(int64_t *to, vec v) {
+    vstore((double *)to, bits_to_vec(vec_to_bits(v + 0x1p52) & UINT64_C(0x000fffffffffffff)));
+}
+
 VECTOR_FUNCTION vec vlane_numbers(void) {
     static const double numbers[8] = {0, 1, 2, 3, 4, 5, 6, 7};
     return vload(numbers);

@@ -63,9 +63,7 @@ VECTOR_FUNCTION vec vexp(vec x) {
 /* Good to 4e-6, in half the time: for a start, or for telling a rise from a fall. Saturates at e^-700 and e^700. */
 VECTOR_FUNCTION vec vexp_rough(vec x) {
     vec power = vmin(vfill(700.0), vmax(vfill(-700.0), x)) * LOG2_E, shifted = power + ROUNDER;
-    vec r = power - (shifted - ROUNDER), square = r * r;
-    /* 2^r, interpolated at the Chebyshev points of [-1/2, 1/2]. */
-    vec series = (1.0 + 0.693121045 * r) + square * ((0.24022349 + 0.0559219758 * r) + 0.00966636852 * square);
+    vec series = vpolynomial(power - (shifted - ROUNDER), ROUGH_EXP_SERIES, 5);
     return bits_to_vec(vec_to_bits(series) + (vec_to_bits(shifted) << 52));
 }
 
@@ -75,13 +73,23 @@ VECTOR_FUNCTION vec vexpm1(vec x) {
     return vtimes_two_to(rest + (1.0 - vtwo_to(vmax(vfill(-60.0), -whole))), whole);
 }
 
-/* ln x for positive, normal, finite x. */
-VECTOR_FUNCTION vec vlog_normal(vec x) {
-    /* x = 2^whole * (1 + f), with 1 + f between the square roots of 1/2 and 2. */
+/* Splits a positive, normal, finite x as 2^whole * (1 + result), between the square roots of 1/2 and 2. */
+VECTOR_FUNCTION vec vlog_parts(vec x, vec *whole) {
     const uint64_t root_half = UINT64_C(0x3fe6a09e667f3bcd), one = UINT64_C(0x3ff0000000000000);
     vbits shifted = vec_to_bits(x) + (one - root_half);
-    vec whole = bits_to_vec((shifted >> 52) | UINT64_C(0x4330000000000000)) - (0x1p52 + 1023);
-    vec f = bits_to_vec((shifted & UINT64_C(0x000fffffffffffff)) + root_half) - 1.0;
+    *whole = bits_to_vec((shifted >> 52) | UINT64_C(0x4330000000000000)) - (0x1p52 + 1023);
+    return bits_to_vec((shifted & UINT64_C(0x000fffffffffffff)) + root_half) - 1.0;
+}
+
+/* As vlog_normal, good to 8e-8, without waiting on a division. */
+VECTOR_FUNCTION vec vlog_rough(vec x) {
+    vec whole, f = vlog_parts(x, &whole);
+    return whole * (LN2_HIGH + LN2_LOW) + f * vpolynomial(f, ROUGH_LOG_SERIES, 8);
+}
+
+/* ln x for positive, normal, finite x. */
+VECTOR_FUNCTION vec vlog_normal(vec x) {
+    vec whole, f = vlog_parts(x, &whole);
     vec s = f / (2.0 + f), square = s * s;
     /* ln(1 + f) = 2 atanh(s), and 2 s = f - s f keeps the leading term exact. */
     vec small = s * (square * vpolynomial(square, LOG_SERIES, 7) - f) + whole * LN2_LOW;

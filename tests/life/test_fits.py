@@ -212,6 +212,32 @@ def test_the_fast_path_with_a_stress_is_the_general_fit(variant, seed, size, log
         assert fast.interval("temp_c").upper == pytest.approx(general.interval("temp_c").upper, rel=1e-7)
 
 
+@pytest.mark.parametrize("distribution", ["weibull", "lognormal"])
+@pytest.mark.parametrize("size", [2, 3, 7, 30, 301])
+@pytest.mark.parametrize("counted", [False, True])
+def test_the_fast_paths_without_stress_are_the_general_fit(variant, distribution, size, counted):
+    rng = np.random.default_rng(size)
+    spread = 10 ** rng.uniform(-3, 1, (1000, 1))
+    life = np.exp(rng.uniform(-20, 20, spread.shape) + spread * rng.normal(size=(1000, size)))
+    scatter = rng.choice([0, 1, 10], spread.shape) * spread * rng.normal(size=life.shape)
+    stop = life[:, :1] * np.exp(scatter)
+    time, failed = np.minimum(life, stop), life <= stop
+    count = np.floor(10 ** rng.uniform(-0.3, 4, life.shape)) if counted else None
+    model = rc.LifeModel(distribution)
+    fast = model.fit_many(rc.LifeData(time, failed, count=count))
+    general = model.fit_many(rc.LifeData.intervals(time, np.where(failed, time, np.inf), count=count))
+    assert fast.status.tolist() == general.status.tolist()
+    ok = fast.ok
+    assert ok.sum() > 300
+    for name, errors in general.stderr.items():
+        usable = ok & np.isfinite(errors)
+        assert (np.abs(fast.params[name] - general.params[name])[usable] < 1e-6 * errors[usable]).all()
+        np.testing.assert_allclose(fast.stderr[name][usable], errors[usable], rtol=5e-6)
+    # A log-likelihood can cancel to nothing, so its error is set against the number of its terms.
+    units = fast.data.count.sum(axis=1)
+    assert (np.abs(fast.loglik - general.loglik)[ok] < 1e-9 * units[ok]).all()
+
+
 @pytest.mark.parametrize("size", [4, 9, 18, 300])
 def test_the_fast_path_with_steps_is_the_general_fit(variant, size):
     """An interval of all time adds nothing to the likelihood, but sends a set to the general solver."""
