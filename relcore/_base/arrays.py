@@ -91,6 +91,10 @@ def checked_counts(values: Any, name: str) -> Floats:
     return counts
 
 
+def checked_shares(p: Any) -> Floats:
+    return checked(p, "p", math.ulp(0.0), math.nextafter(1, 0), "a share failed must lie between 0 and 1")
+
+
 def number(value: Any, name: str, *, positive: bool = False) -> float:
     if type(value) is not float or not math.isfinite(value):
         array = checked(value, name)
@@ -125,6 +129,11 @@ def choice(value: Any, name: str, allowed: Collection[str]) -> str:
     close = get_close_matches(str(value).lower(), allowed, n=1)
     hint = f" Did you mean {close[0]!r}?" if close else ""
     raise DataError(f"{name} {value!r} is not one of: {', '.join(allowed) or '(none)'}.{hint}")
+
+
+def one_or_many(names: Any) -> Any:
+    """A lone name as a list of one."""
+    return [names] if isinstance(names, str) else names
 
 
 def scalar_or_array(values: Any) -> Any:

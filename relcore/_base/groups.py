@@ -1,5 +1,6 @@
 """Grouping rows by label."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,6 +39,11 @@ def _ranks(labels: np.ndarray, name: str, rows: Integers) -> Integers:
     return np.fromiter(map(rank.__getitem__, items), np.int64, len(items))
 
 
+def check_batch(shape: tuple[int, ...], by: Any) -> None:
+    if (by is None) != (len(shape) == 2):
+        raise DataError("fit_many takes 2-D data with one data set to a row, or 1-D data with labels in by=")
+
+
 def group_rows(labels: Any, rows: int, name: str = "by") -> Groups:
     labels = as_array(labels, name)
     if labels.shape != (rows,):
@@ -70,3 +76,12 @@ def _codes(numbers: np.ndarray) -> Integers:
     if numbers.dtype.kind in "iu" and int(numbers.max()) - int(numbers.min()) < 4 * numbers.size:
         return np.subtract(numbers, numbers.min(), dtype=np.int64, casting="unsafe")
     return np.unique(numbers, return_inverse=True)[1].astype(np.int64, copy=False)
+
+
+def number_levels(columns: Iterable[np.ndarray], rows: int) -> tuple[Integers, Integers]:
+    """The first row of each distinct combination of values, in sorted order, and each row's place in that."""
+    firsts, level = np.zeros(1, np.int64), np.zeros(rows, np.int64)
+    for column in columns:
+        values, ranks = np.unique(column.ravel(), return_inverse=True)
+        _, firsts, level = np.unique(level * values.size + ranks, return_index=True, return_inverse=True)
+    return firsts, level.astype(np.int64, copy=False)

@@ -1,10 +1,13 @@
 """From the `rng` argument to the 64-bit key that the kernels' streams are opened with."""
 
+from typing import TypeAlias
+
 import numpy as np
 
 from relcore._base.errors import DataError
 
-Seed = int | np.integer | np.random.Generator | np.random.SeedSequence | None
+# In quotes, since naming numpy.random imports it, which a command that draws nothing need not wait for.
+Seed: TypeAlias = "int | np.integer | np.random.Generator | np.random.SeedSequence | None"
 
 
 def stream_key(rng: Seed) -> int:

@@ -108,3 +108,11 @@ class Summary:
         blocks = [b.html() if isinstance(b, Table) else f"<p>{escape(b)}</p>" for b in self.blocks]
         notes = [f"<p><strong>Warning:</strong> {escape(w)}</p>" for w in self.warnings]
         return f"<div><h3>{escape(self.title)}</h3>{''.join(blocks + notes)}</div>"
+
+
+def life_name(share: float) -> str:
+    return f"B{100 * share:.10g}"
+
+
+def reliability_name(time: float) -> str:
+    return f"R({time:.10g})"

@@ -31,6 +31,16 @@ class Questions:
     def how(self) -> dict[str, Any]:
         return {"level": self.level, "method": self.method, "side": self.side, **self.options}
 
+    @property
+    def plot_options(self) -> dict[str, Any]:
+        return {
+            "use": self.uses if any(self.uses) else None,
+            "level": self.level,
+            "method": "wald" if self.method == "wald" else "lr",
+            "time_unit": self.units.shown or None,
+            "time_factor": self.units.factor,
+        }
+
 
 @dataclass(frozen=True)
 class Answers:

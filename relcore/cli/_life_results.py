@@ -83,14 +83,7 @@ def _checks(fit: LifeFit) -> tuple[dict[str, Any], list[str]]:
 def fit_plots(fit: LifeFit, questions: Questions) -> dict[str, Draw]:
     from relcore.plots.life import kinds_for
 
-    units = questions.units
-    options = {
-        "use": questions.uses if fit.model.laws and questions.uses else None,
-        "level": questions.level,
-        "method": "wald" if questions.method == "wald" else "lr",
-        "time_unit": units.shown or None,
-        "time_factor": units.factor,
-    }
+    options = questions.plot_options
     kinds = kinds_for(fit)[:_MOST_PLOTS]
     return {
         f"{kind.replace('_', ' against ').capitalize()} plot": partial(fit.plot, kind=kind, **options)

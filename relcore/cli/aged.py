@@ -4,14 +4,23 @@ from functools import partial
 from typing import Annotated, Any
 
 import numpy as np
-from typer import Option
 
 from relcore._base.arrays import choice
 from relcore._base.errors import NoEstimateError
 from relcore._base.interval import Interval
 from relcore._base.summary import Summary, Table, figure, percent
-from relcore.cli.degrade import Lower, Thresholds, Upper, parse_threshold
-from relcore.cli.options import File, Level, Reading, Seed, Workers
+from relcore.cli.options import (
+    File,
+    Level,
+    Lower,
+    Reading,
+    Seed,
+    Thresholds,
+    Upper,
+    Workers,
+    option,
+    parse_threshold,
+)
 from relcore.cli.output import Draw, Output, progress_bar
 from relcore.degradation.aged import AgedTest
 from relcore.degradation.aged_fit import AgedFit
@@ -66,22 +75,22 @@ def command(
     file: File,
     switch: Annotated[
         float,
-        Option("--switch", metavar="TIME", help="When the heat began, on the clock of the file's times."),
+        option("--switch", "TIME", "When the heat began, on the clock of the file's times."),
     ],
     threshold: Thresholds = None,
     lower: Lower = None,
     upper: Upper = None,
     path: Annotated[
-        str, Option("--path", metavar="SHAPE", help="The path that leads, power or linear. Both are shown.")
+        str, option("--path", "SHAPE", "The path that leads, power or linear. Both are shown.")
     ] = "power",
     definition: Annotated[
-        str, Option("--definition", metavar="NAME", help="Of the factor: rate_ratio or time_scale.")
+        str, option("--definition", "NAME", "Of the factor: rate_ratio or time_scale.")
     ] = "rate_ratio",
     exponent: Annotated[
-        float | None, Option("--exponent", metavar="P", help="The power path's exponent, if it is known.")
+        float | None, option("--exponent", "P", "The power path's exponent, if it is known.")
     ] = None,
     level: Level = 0.95,
-    draws: Annotated[int, Option("--draws", metavar="N", help="Refits behind the intervals.")] = DRAWS,
+    draws: Annotated[int, option("--draws", "N", "Refits behind the intervals.")] = DRAWS,
     seed: Seed = 0,
     workers: Workers = 1,
     *,

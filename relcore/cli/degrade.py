@@ -1,33 +1,37 @@
 """`relcore degrade`: life from readings that drift toward a limit."""
 
-from collections.abc import Sequence
 from functools import partial
 from typing import Annotated, Any
 
-from typer import Option
-
-from relcore._base.arrays import choice, probability
+from relcore._base.arrays import probability
 from relcore._base.errors import DataError
 from relcore._base.summary import Summary
 from relcore.cli._life_answers import Answers, Questions, answer_tables, conclusion
-from relcore.cli.options import File, Laws, Level, Reading, Seed, Uses, Workers, parse_laws, parse_uses
+from relcore.cli.options import (
+    File,
+    Laws,
+    Level,
+    Lower,
+    Method,
+    Reading,
+    Seed,
+    Thresholds,
+    Upper,
+    Uses,
+    Workers,
+    option,
+    parse_laws,
+    parse_method,
+    parse_threshold,
+    parse_uses,
+)
 from relcore.cli.output import Draw, Output, progress_bar
 from relcore.degradation.model import PathModel
 from relcore.degradation.pseudo_times import PseudoTimes
 from relcore.degradation.wording import MOST_ROWS
 from relcore.io.paths import read_paths_file
-from relcore.life.intervals import METHODS
 from relcore.life.model import LifeModel
 from relcore.life.tables import fit_blocks
-
-Thresholds = Annotated[
-    list[float] | None,
-    Option("--threshold", metavar="VALUE", help="The value at which a unit fails; twice for two limits."),
-]
-Lower = Annotated[float | None, Option("--lower", metavar="VALUE", help="A threshold that is a lower limit.")]
-Upper = Annotated[
-    float | None, Option("--upper", metavar="VALUE", help="A threshold that is an upper limit.")
-]
 
 _ASSUMPTIONS = (
     "Each unit keeps to its fitted path until it meets the limit, however far past the readings that is.",
@@ -35,15 +39,6 @@ _ASSUMPTIONS = (
     "for a wrong shape of path.",
     "Each unit stays at one stress, and the same mechanism acts at every stress and in use.",
 )
-
-
-def parse_threshold(thresholds: Sequence[float] | None, lower: float | None, upper: float | None) -> Any:
-    """As the library takes it, or None if no limit was given."""
-    if not thresholds:
-        return None if lower is None and upper is None else (lower, upper)
-    if len(thresholds) > 2 or lower is not None or upper is not None:
-        raise DataError("give --threshold once or twice, or else --lower and --upper")
-    return thresholds[0] if len(thresholds) == 1 else tuple(sorted(thresholds))
 
 
 def _exponent(text: str | None) -> float | str | None:
@@ -62,35 +57,27 @@ def command(
     upper: Upper = None,
     path: Annotated[
         str | None,
-        Option("--path", metavar="SHAPE", help="linear (the default), power or exponential."),
+        option("--path", "SHAPE", "linear (the default), power or exponential."),
     ] = None,
     exponent: Annotated[
         str | None,
-        Option(
-            "--exponent",
-            metavar="P",
-            help="A power path's exponent: a number, shared, or free (the default).",
-        ),
+        option("--exponent", "P", "A power path's exponent: a number, shared, or free (the default)."),
     ] = None,
     dist: Annotated[
-        str, Option("--dist", metavar="NAME", help="The distribution of life, such as weibull.")
+        str, option("--dist", "NAME", "The distribution of life, such as weibull.")
     ] = "lognormal",
     law: Laws = None,
     use: Uses = None,
     reliability: Annotated[
         list[float] | None,
-        Option(
-            "--reliability", metavar="R", help="Give the life at this reliability (0.9 and 0.5). Repeatable."
-        ),
+        option("--reliability", "R", "Give the life at this reliability (0.9 and 0.5). Repeatable."),
     ] = None,
     horizon: Annotated[
         float | None,
-        Option("--horizon", metavar="TIME", help="Censor paths that have not met the limit by this time."),
+        option("--horizon", "TIME", "Censor paths that have not met the limit by this time."),
     ] = None,
     level: Level = 0.95,
-    method: Annotated[
-        str, Option("--method", metavar="NAME", help=f"The interval: {', '.join(METHODS)}.")
-    ] = "lr",
+    method: Method = "lr",
     seed: Seed = 1,
     workers: Workers = 1,
     *,
@@ -111,7 +98,7 @@ def command(
     model = PathModel((path or ("linear" if exponent is None else "power")).lower(), _exponent(exponent))
     life_model = LifeModel(dist, *laws)
     reliabilities = [probability(value, "--reliability") for value in reliability or (0.9, 0.5)]
-    method = choice(method.lower().replace("-", "_"), "--method", METHODS)
+    method = parse_method(method)
     if limits is None and (laws or reliability or horizon is not None):
         raise DataError("life needs the value at which a unit fails: add --threshold")
     read = read_paths_file(file, reading.options, stresses=[each.stress for each in laws] or None)
@@ -151,13 +138,7 @@ def command(
         "life": entries["life"],
         "life_unit": units.shown or None,
     }
-    look = {
-        "use": uses if laws and uses else None,
-        "level": level,
-        "method": "wald" if method == "wald" else "lr",
-        "time_unit": units.shown or None,
-        "time_factor": units.factor,
-    }
+    look = questions.plot_options
     plots["Probability plot of the pseudo failure times"] = partial(life.plot, kind="probability", **look)
     if laws:
         plots["Life against stress"] = partial(life.plot, kind="life_stress", **look)

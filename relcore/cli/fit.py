@@ -16,6 +16,7 @@ from relcore.cli.options import (
     File,
     Laws,
     Level,
+    Method,
     Profile,
     Reading,
     Reliabilities,
@@ -25,8 +26,10 @@ from relcore.cli.options import (
     Uses,
     Workers,
     executor_for,
+    option,
     parse_fixed,
     parse_laws,
+    parse_method,
     parse_uses,
 )
 from relcore.cli.output import Output, progress_bar
@@ -36,20 +39,15 @@ from relcore.io.source import Source
 from relcore.life.bound import can_bound
 from relcore.life.distributions import DISTRIBUTIONS
 from relcore.life.fit import LifeFit
-from relcore.life.intervals import METHODS
 from relcore.life.model import LifeModel
 from relcore.life.ranking import candidate_models, rank_distributions
 from relcore.life.resampling import DEFAULT_DRAWS
 
 
-def _option(flag: str, metavar: str, text: str) -> Any:
-    return Option(flag, metavar=metavar, help=text)
-
-
 def command(
     file: File,
     dist: Annotated[
-        str, _option("--dist", "NAME", f"One of {', '.join(DISTRIBUTIONS)}; or best.")
+        str, option("--dist", "NAME", f"One of {', '.join(DISTRIBUTIONS)}; or best.")
     ] = "weibull",
     law: Laws = None,
     profile: Profile = None,
@@ -57,22 +55,20 @@ def command(
     reliability: Reliabilities = None,
     at_time: AtTimes = None,
     level: Level = 0.95,
-    method: Annotated[str, _option("--method", "NAME", f"The interval: {', '.join(METHODS)}.")] = "lr",
-    side: Annotated[
-        str, _option("--side", "SIDE", "both, or lower or upper for one bound on life.")
-    ] = "both",
+    method: Method = "lr",
+    side: Annotated[str, option("--side", "SIDE", "both, or lower or upper for one bound on life.")] = "both",
     fix: Annotated[
         list[str] | None,
-        _option("--fix", "NAME=VALUE", "Hold a parameter: shape=2, activation_energy=0.7. Repeatable."),
+        option("--fix", "NAME=VALUE", "Hold a parameter: shape=2, activation_energy=0.7. Repeatable."),
     ] = None,
     by: By = None,
     check: Annotated[
         bool, Option("--check", help="Test the common shape and the law (constant stress).")
     ] = False,
     experiment: Annotated[
-        Path | None, _option("--experiment", "PLAN.toml", "How the test was run, for --method calibrated.")
+        Path | None, option("--experiment", "PLAN.toml", "How the test was run, for --method calibrated.")
     ] = None,
-    draws: Annotated[int, _option("--draws", "N", "Refits for random_weight or calibrated.")] = DEFAULT_DRAWS,
+    draws: Annotated[int, option("--draws", "N", "Refits for random_weight or calibrated.")] = DEFAULT_DRAWS,
     seed: Seed = 1,
     workers: Workers = 1,
     scheduler: Scheduler = None,
@@ -90,7 +86,7 @@ def command(
     laws, fixed = parse_laws(law), parse_fixed(fix)
     dist = choice(dist.lower(), "--dist", [*DISTRIBUTIONS, "best"])
     models = candidate_models(laws, fixed)[0] if dist == "best" else [LifeModel(dist, *laws, fixed=fixed)]
-    method = choice(method.lower().replace("-", "_"), "--method", METHODS)
+    method = parse_method(method)
     if experiment and method != "calibrated":
         raise DataError("--experiment is for --method calibrated")
     if by and (check or (save and dist == "best")):

@@ -11,20 +11,29 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from relcore._base.arrays import probability
+from relcore._base.arrays import choice, probability
 from relcore._base.chunks import worker_count
 from relcore._base.errors import DataError
 from relcore.io.options import FileOptions
 from relcore.io.source import Source
 from relcore.io.time_units import TimeUnits
 from relcore.io.words import key_of
+from relcore.life.intervals import METHODS
 from relcore.life.laws import Law, parse_law
+
+
+def option(flag: str, metavar: str | None, text: str, panel: str | None = None, **more: Any) -> Any:
+    return Option(flag, metavar=metavar, help=text, rich_help_panel=panel, **more)
+
+
+_file_option = partial(option, panel="Reading the file (seldom needed)")
 
 
 def _checked_level(level: float | None) -> float | None:
@@ -40,53 +49,52 @@ File = Annotated[
 ]
 Profile = Annotated[
     Path | None,
-    Option("--profile", metavar="FILE", help="A step profile: the start of each step, and its stresses."),
+    option("--profile", "FILE", "A step profile: the start of each step, and its stresses."),
 ]
 Level = Annotated[
-    float, Option("--level", metavar="P", help="The confidence level of intervals.", callback=_checked_level)
+    float, option("--level", "P", "The confidence level of intervals.", callback=_checked_level)
 ]
-Seed = Annotated[int, Option("--seed", metavar="N", min=0, help="The seed of the random draws.")]
+Seed = Annotated[int, option("--seed", "N", "The seed of the random draws.", min=0)]
 Workers = Annotated[
     int,
-    Option(
-        "--workers", metavar="N", help="Threads to use; -1 for all processors.", callback=_checked_workers
-    ),
+    option("--workers", "N", "Threads to use; -1 for all processors.", callback=_checked_workers),
 ]
 Scheduler = Annotated[
-    str | None, Option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
+    str | None, option("--scheduler", "ADDRESS", "Run on the Dask cluster with this scheduler.")
 ]
 Reliabilities = Annotated[
     list[float] | None,
-    Option("--reliability", metavar="R", help="Give the life at this reliability (0.9). Repeatable."),
+    option("--reliability", "R", "Give the life at this reliability (0.9). Repeatable."),
 ]
 AtTimes = Annotated[
     list[float] | None,
-    Option(
-        "--at-time", metavar="T", help="Give the reliability at this time, in the unit shown. Repeatable."
-    ),
+    option("--at-time", "T", "Give the reliability at this time, in the unit shown. Repeatable."),
 ]
-By = Annotated[str | None, Option("--by", metavar="COLUMN", help="Analyse each group of rows on its own.")]
-Save = Annotated[Path | None, Option("--save", metavar="FILE.json", help="Save the fit, for relcore.load.")]
+Thresholds = Annotated[
+    list[float] | None,
+    option("--threshold", "VALUE", "The value at which a unit fails; twice for two limits."),
+]
+Lower = Annotated[float | None, option("--lower", "VALUE", "A threshold that is a lower limit.")]
+Upper = Annotated[float | None, option("--upper", "VALUE", "A threshold that is an upper limit.")]
+Method = Annotated[str, option("--method", "NAME", f"The interval: {', '.join(METHODS)}.")]
+By = Annotated[str | None, option("--by", "COLUMN", "Analyse each group of rows on its own.")]
+Save = Annotated[Path | None, option("--save", "FILE.json", "Save the fit, for relcore.load.")]
 Laws = Annotated[
     list[str] | None,
-    Option(
+    option(
         "--law",
-        metavar="LAW:STRESS",
-        help="How a stress acts, such as arrhenius:temp_c; also power, linear and eyring. Repeatable.",
+        "LAW:STRESS",
+        "How a stress acts, such as arrhenius:temp_c; also power, linear and eyring. Repeatable.",
     ),
 ]
 Uses = Annotated[
     list[str] | None,
-    Option(
+    option(
         "--use",
-        metavar="STRESS=VALUE,...",
-        help="A condition at which to give life, such as temp_c=25,volts=5. Repeatable.",
+        "STRESS=VALUE,...",
+        "A condition at which to give life, such as temp_c=25,volts=5. Repeatable.",
     ),
 ]
-
-
-def _file_option(flag: str, metavar: str, text: str) -> Any:
-    return Option(flag, metavar=metavar, help=text, rich_help_panel="Reading the file (seldom needed)")
 
 
 @dataclass(frozen=True)
@@ -199,6 +207,19 @@ def parse_uses(texts: Sequence[str] | None, laws: Sequence[Law]) -> list[dict[st
 def parse_fixed(texts: Sequence[str] | None) -> dict[str, float]:
     pairs = _pairs(texts or (), "--fix", "NAME=VALUE, such as shape=2")
     return {name: _finite(value, f"--fix {name}") for name, value in pairs}
+
+
+def parse_threshold(thresholds: Sequence[float] | None, lower: float | None, upper: float | None) -> Any:
+    """As the library takes it, or None if no limit was given."""
+    if not thresholds:
+        return None if lower is None and upper is None else (lower, upper)
+    if len(thresholds) > 2 or lower is not None or upper is not None:
+        raise DataError("give --threshold once or twice, or else --lower and --upper")
+    return thresholds[0] if len(thresholds) == 1 else tuple(sorted(thresholds))
+
+
+def parse_method(text: str) -> str:
+    return choice(text.lower().replace("-", "_"), "--method", METHODS)
 
 
 def _finite(text: str, name: str) -> float:

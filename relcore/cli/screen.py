@@ -6,15 +6,13 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option
-
 from relcore._base.chunks import worker_count
 from relcore._base.errors import DataError, NoEstimateError
 from relcore._base.summary import counted, figure
 from relcore.cli._sorting import output_format, sort_lot
-from relcore.cli.options import File, Level, Reading, Scheduler, Seed, Workers, executor_for
+from relcore.cli.options import File, Level, Reading, Scheduler, Seed, Workers, executor_for, option
 from relcore.cli.output import Output, progress_bar, tell
-from relcore.io.lots import read_lot
+from relcore.io.lots import Lot
 from relcore.io.paths import read_paths_file
 from relcore.io.saved import load
 from relcore.screening import Plan, ScreeningModel
@@ -26,14 +24,8 @@ _ASSUMPTIONS = (
     "The lot comes from the same two populations as the pilot, in the same shares.",
     "Units fail by this drift alone, and the screen harms them only by the time that it uses up.",
 )
-
-
-def _planning(flag: str, metavar: str, text: str) -> Any:
-    return Option(flag, metavar=metavar, help=text, rich_help_panel="Planning from a pilot")
-
-
-def _sorting(flag: str, text: str) -> Any:
-    return Option(flag, metavar="FILE", help=text, rich_help_panel="Sorting a lot")
+_planning = partial(option, panel="Planning from a pilot")
+_sorting = partial(option, panel="Sorting a lot")
 
 
 def command(
@@ -71,9 +63,9 @@ def command(
     noise_sd: Annotated[float | None, _planning("--noise-sd", "SD", "A reading's error, if known.")] = None,
     populations: Annotated[int | None, _planning("--populations", "N", "1 or 2, if known.")] = None,
     save: Annotated[Path | None, _planning("--save", "FILE.json", "Save the plan, for --plan.")] = None,
-    plan: Annotated[Path | None, _sorting("--plan", "A saved plan by which to sort FILE.")] = None,
+    plan: Annotated[Path | None, _sorting("--plan", "FILE", "A saved plan by which to sort FILE.")] = None,
     out: Annotated[
-        Path | None, _sorting("--out", "Write each unit's decision: .csv, .tsv or .parquet.")
+        Path | None, _sorting("--out", "FILE", "Write each unit's decision: .csv, .tsv or .parquet.")
     ] = None,
     level: Level = 0.95,
     seed: Seed = 1,
@@ -196,7 +188,7 @@ def _sort(
         executor_for(scheduler) as executor,
         progress_bar("Sorting the lot") as progress,
     ):
-        lot = read_lot(file, reading.options, progress=progress)
+        lot = Lot(file, reading.options, progress=progress)
         tally, counts = sort_lot(
             plan,
             lot,

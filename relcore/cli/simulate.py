@@ -4,10 +4,10 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument
 
 from relcore._base.summary import percent
-from relcore.cli.options import Scheduler, Workers, executor_for
+from relcore.cli.options import Scheduler, Workers, executor_for, option
 from relcore.cli.output import Output, progress_bar
 from relcore.io.plan import read_plan, within
 from relcore.io.source import Source
@@ -19,12 +19,8 @@ def command(
     plan_file: Annotated[
         Path, Argument(metavar="PLAN.toml", help="The true model, the experiment and its analysis.")
     ],
-    replicates: Annotated[
-        int | None, Option("--replicates", metavar="N", help="In place of the plan's number.")
-    ] = None,
-    seed: Annotated[
-        int | None, Option("--seed", metavar="N", min=0, help="In place of the plan's seed.")
-    ] = None,
+    replicates: Annotated[int | None, option("--replicates", "N", "In place of the plan's number.")] = None,
+    seed: Annotated[int | None, option("--seed", "N", "In place of the plan's seed.", min=0)] = None,
     workers: Workers = 1,
     scheduler: Scheduler = None,
     *,

@@ -12,7 +12,7 @@ from relcore._base.errors import DataError, NoEstimateError
 from relcore._base.limits import MOST_REPLICATES
 from relcore._base.seeds import stream_key
 from relcore._base.summary import Summary, Table
-from relcore.cli.options import By, File, Level, Reading, Scheduler, Seed, Workers, executor_for
+from relcore.cli.options import By, File, Level, Reading, Scheduler, Seed, Workers, executor_for, option
 from relcore.cli.output import Draw, Output, progress_bar, tell
 from relcore.io.life import read_life_file
 from relcore.io.source import Source
@@ -25,6 +25,9 @@ from relcore.storage.bootstrap import DRAWS
 from relcore.storage.bounds import CUSTOMARY_LEVEL
 from relcore.storage.comparison import Question, compare
 from relcore.storage.findings import Findings
+from relcore.storage.findings_data import findings_data
+from relcore.storage.findings_doubts import findings_warnings
+from relcore.storage.findings_tables import findings_blocks
 from relcore.storage.method import check_edges, pass_fail_records
 from relcore.storage.model import StorageModel
 
@@ -36,14 +39,8 @@ _ASSUMPTIONS = (
     "The family holds out to the life that is quoted, also where that lies beyond the records.",
 )
 _HEAT_ASSUMPTION = "Heat speeds up the same ageing by the Arrhenius law, at every temperature that is quoted."
-
-
-def _method(flag: str, metavar: str | None, text: str) -> Any:
-    return Option(flag, metavar=metavar, help=text, rich_help_panel="The method")
-
-
-def _heat(flag: str, metavar: str, text: str) -> Any:
-    return Option(flag, metavar=metavar, help=text, rich_help_panel="With a temperature column")
+_method = partial(option, panel="The method")
+_heat = partial(option, panel="With a temperature column")
 
 
 def command(
@@ -51,12 +48,12 @@ def command(
     output: Output,
     reading: Reading,
     reliability: Annotated[
-        float, Option("--reliability", metavar="R", help="The reliability at which to give the life.")
+        float, option("--reliability", "R", "The reliability at which to give the life.")
     ] = 0.95,
     level: Level = CUSTOMARY_LEVEL,
     dist: Annotated[
         list[str] | None,
-        Option("--dist", metavar="NAME", help="A family to try; by default all. Repeatable."),
+        option("--dist", "NAME", "A family to try; by default all. Repeatable."),
     ] = None,
     any_family: Annotated[
         bool, Option("--any-family", help="May recommend a family that is not accelerable.")
@@ -261,11 +258,11 @@ def _emit(
             notes.append(f"{label}No estimate. {findings}")
             groups.append({"key": key, "status": findings.status, "reason": str(findings)})
             continue
-        warnings = findings.warnings()
+        warnings = findings_warnings(findings)
         notes += [label + warning for warning in warnings]
-        blocks += [*([f"Group {label[:-2]}"] if by else []), *findings.blocks()]
+        blocks += [*([f"Group {label[:-2]}"] if by else []), *findings_blocks(findings)]
         conclusions.append(label + findings.conclusion())
-        groups.append({"key": key, "status": "ok", **findings.to_dict(), "warnings": warnings})
+        groups.append({"key": key, "status": "ok", **findings_data(findings), "warnings": warnings})
         if len(plots) < _MOST_PLOTS:
             words = {"label": label, "time_unit": time_unit}
             plots[f"{label}Raw, smoothed and fitted shares"] = partial(

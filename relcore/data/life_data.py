@@ -283,7 +283,7 @@ def _flags(failed: Any, shape: tuple[int, ...]) -> Flags:
     return _spread(frozen(given.astype(_BOOL, "C")), "failed", shape)
 
 
-def _cause_text(cause: Any) -> str:
+def cause_text(cause: Any) -> str:
     if cause is None or type(cause).__name__ == "NAType" or cause != cause:
         return ""
     # A column of numbered components with gaps for survivors arrives as floats.
@@ -295,9 +295,7 @@ def _causes(cause: Any, failed: Flags) -> np.ndarray:
     if given.dtype.kind == "U":
         text = given.copy()
     else:
-        text = np.array([_cause_text(item) for item in given.ravel().tolist()], dtype=str).reshape(
-            given.shape
-        )
+        text = np.array([cause_text(item) for item in given.ravel().tolist()], dtype=str).reshape(given.shape)
     text = _spread(frozen(text), "cause", failed.shape)
     for flat in np.flatnonzero((text != "") & ~failed):
         if name := str(text.flat[flat]).strip():

@@ -305,3 +305,11 @@ def _split_stresses(
         else:
             changing[name] = level
     return FrozenDict(constant), FrozenDict(changing)
+
+
+def require_paths(paths: Any) -> Paths:
+    if not isinstance(paths, Paths):
+        raise DataError(
+            f"paths must be made by rc.Paths, rc.Paths.grid or rc.read_paths, not {type(paths).__name__}"
+        )
+    return paths

@@ -8,7 +8,7 @@ import numpy as np
 from relcore._base.arrays import Floats, choice, frozen, number
 from relcore._base.errors import DataError, NoEstimateError, warn
 from relcore._base.values import FrozenDict, Value, savable
-from relcore.data.paths import Paths
+from relcore.data.paths import Paths, require_paths
 from relcore.degradation.aged_doubts import Doubts
 from relcore.degradation.aged_fit import AgedFit
 from relcore.degradation.analysis import (
@@ -20,7 +20,7 @@ from relcore.degradation.analysis import (
     analyse,
     fitted_values,
 )
-from relcore.degradation.model import given_exponent, require_paths
+from relcore.degradation.model import given_exponent
 from relcore.degradation.noise import per_unit
 from relcore.degradation.stages import Estimates, Stages, time_scale
 from relcore.degradation.wording import named

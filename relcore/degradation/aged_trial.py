@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from relcore import _kernels
-from relcore._base.arrays import Floats, choice
+from relcore._base.arrays import Floats, choice, one_or_many
 from relcore._base.errors import DataError
 from relcore._base.replicates import Replicates
 from relcore._base.values import Value, savable
@@ -58,9 +58,7 @@ class AgedTrial(Value):
         if not isinstance(model, type(truth.model)) or model.switch != truth.model.switch:
             raise DataError("model must be an AgedTest with the same switch as the truth")
         methods: Sequence[str] | str = options.get("methods", (METHOD,))
-        wanted = [
-            choice(name, "method", [METHOD]) for name in ([methods] if isinstance(methods, str) else methods)
-        ]
+        wanted = [choice(name, "method", [METHOD]) for name in one_or_many(methods)]
         draws = checked_draws(options.get("draws", 999), experiment.units) if wanted else 0
         if draws:
             tails_for(draws, level, "both")

@@ -9,7 +9,7 @@ from relcore._base.arrays import choice, frozen, number, refuse_where
 from relcore._base.chunks import Progress
 from relcore._base.errors import DataError, NoEstimateError, warn
 from relcore._base.values import FrozenDict, Value, savable
-from relcore.data.paths import Paths
+from relcore.data.paths import Paths, require_paths
 from relcore.degradation import fitting
 from relcore.degradation.noise import per_unit, repeats_warning
 from relcore.degradation.path_fit import PathFit
@@ -23,14 +23,6 @@ def given_exponent(value: Any) -> float:
     if exponent > _MOST_GIVEN_EXPONENT:
         raise DataError.at("exponent", (), f"is {exponent:g}, but it cannot exceed {_MOST_GIVEN_EXPONENT:g}")
     return exponent
-
-
-def require_paths(paths: Any) -> Paths:
-    if not isinstance(paths, Paths):
-        raise DataError(
-            f"paths must be made by rc.Paths, rc.Paths.grid or rc.read_paths, not {type(paths).__name__}"
-        )
-    return paths
 
 
 @savable("degradation_path_model")

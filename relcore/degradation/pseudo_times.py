@@ -8,6 +8,7 @@ import numpy as np
 
 from relcore._base.arrays import Floats, number
 from relcore._base.errors import DataError, NoEstimateError, warn
+from relcore._base.groups import number_levels
 from relcore.data.life_data import LifeData
 from relcore.degradation.fitting import better_exponent
 from relcore.degradation.limits import Limits, Shapes
@@ -59,10 +60,7 @@ class PseudoTimes:
 
     def _horizons(self) -> Floats:
         """The longest pseudo time at each unit's stress, or at any if its own has none."""
-        level = np.zeros(self.times.size, np.int64)
-        for values in self.stress.values():
-            distinct, index = np.unique(values, return_inverse=True)
-            level = np.unique(level * distinct.size + index, return_inverse=True)[1]
+        _, level = number_levels(self.stress.values(), self.times.size)
         longest = np.zeros(level.max() + 1)
         np.maximum.at(longest, level, np.where(np.isfinite(self.times), self.times, 0.0))
         return np.fmax(np.where(longest > 0, longest, longest.max())[level], self.last)

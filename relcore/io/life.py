@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from relcore._base.arrays import checked
+from relcore._base.arrays import checked, one_or_many
 from relcore._base.errors import warn
 from relcore._base.summary import counted
 from relcore.data.life_data import LifeData
@@ -41,8 +41,7 @@ def read_life(
     `sheet`, `encoding`, `delimiter`, `decimal`, `header_row`, `skip_rows`, `failed_values`,
     `running_values`, `date_order`, `as_of` or `time_unit`.
     """
-    wanted = [stresses] if isinstance(stresses, str) else stresses
-    read = read_life_file(path, FileOptions.of(options), profile=profile, stresses=wanted)
+    read = read_life_file(path, FileOptions.of(options), profile=profile, stresses=one_or_many(stresses))
     warn(warning for source in (read.source, *read.source.companions) for warning in source.warnings)
     return read.data
 

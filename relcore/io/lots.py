@@ -37,7 +37,10 @@ class Batch(NamedTuple):
 
 
 class Lot:
-    """Iterate once for the batches. `source` is complete after the last."""
+    """Iterate once for the batches: every unit is in exactly one, and `source` is complete after the last.
+
+    `progress` counts bytes of text, or rows of Parquet.
+    """
 
     def __init__(self, path: Any, options: FileOptions, progress: Progress | None = None) -> None:
         self.source = source_of(path)
@@ -120,11 +123,6 @@ class Lot:
                 f"{counted(repeats, 'row has', 'rows have')} the same unit as an earlier row; each "
                 "was judged alone."
             )
-
-
-def read_lot(path: Any, options: FileOptions, *, progress: Progress | None = None) -> Lot:
-    """Every unit of the file is in exactly one batch. `progress` counts bytes of text, or rows of Parquet."""
-    return Lot(path, options, progress)
 
 
 def _fingerprints(unit: Any) -> np.ndarray:

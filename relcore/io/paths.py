@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from relcore._base.arrays import Floats
+from relcore._base.arrays import Floats, one_or_many
 from relcore._base.errors import warn
 from relcore._base.summary import counted
 from relcore.data.paths import Paths
@@ -32,9 +32,7 @@ def read_paths(path: Any, *, stresses: Sequence[str] | None = None, **options: A
     its column names, or a `time` column and a column for each unit. An empty reading is a missing one.
     Stresses and options are as for `read_life`.
     """
-    read = read_paths_file(
-        path, FileOptions.of(options), stresses=[stresses] if isinstance(stresses, str) else stresses
-    )
+    read = read_paths_file(path, FileOptions.of(options), stresses=one_or_many(stresses))
     warn(read.source.warnings)
     return read.data
 

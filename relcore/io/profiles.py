@@ -24,14 +24,6 @@ Profiles = dict[str | None, StepProfile]
 """By name; the one key is None where the profile has no name."""
 
 
-def read_profile(path: Any, **options: Any) -> StepProfile:
-    """The step profile in a file with a `start` column (or `duration`, or `end`) and a column a stress."""
-    profiles, source = read_profile_file(path, FileOptions.of(options))
-    if len(profiles) > 1:
-        raise DataError(f"{source.name} holds {len(profiles):,} profiles, but one is needed here")
-    return next(iter(profiles.values()))
-
-
 def read_profile_file(
     path: Any, options: FileOptions, wanted: Sequence[str] | None = None, data: Source | None = None
 ) -> tuple[Profiles, Source]:

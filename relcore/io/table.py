@@ -54,10 +54,10 @@ class Table:
     def place(self, column: int, index: int) -> str:
         return f"{self.source.name}, row {self.rows[index]:,}, column {self.title(column)}"
 
-    def placer(self, column: int, rows_each: int = 1) -> Callable[[tuple[int, ...]], str]:
+    def placer(self, column: int) -> Callable[[tuple[int, ...]], str]:
         """For `Source.places`. It holds on to the row numbers only, so that the cells can be freed."""
         name, rows, title = self.source.name, self.rows, self.title(column)
-        return lambda index: f"{name}, row {rows[index[-1] // rows_each]:,}, column {title}"
+        return lambda index: f"{name}, row {rows[index[-1]]:,}, column {title}"
 
     def fault(self, column: int, index: int, problem: str) -> DataError:
         """`problem` goes on from what the cell holds, as in "but a number is needed"."""

@@ -14,7 +14,7 @@ from relcore._base.arrays import Flags, Floats, Integers, as_array, frozen
 from relcore._base.chunks import Progress, run_chunks
 from relcore._base.columns import Columnar, status_words
 from relcore._base.errors import DataError, NoEstimateError, warn
-from relcore._base.groups import Groups, group_rows
+from relcore._base.groups import Groups, check_batch, group_rows
 from relcore._base.summary import Summary, Table, counted
 from relcore._base.values import plain, savable
 from relcore.data.life_data import LifeData
@@ -42,7 +42,7 @@ class LifeFits(Columnar, Fitted):
     _groups: Groups | None
     _codes: np.ndarray
 
-    _plot_function = "life:plot_batch"
+    _plot_function = "life:plot_result"
 
     def __len__(self) -> int:
         return len(self._codes)
@@ -185,10 +185,7 @@ def _chunks(
 def _grouping(data: LifeData, by: Any) -> Groups | None:
     if not isinstance(data, LifeData):
         raise DataError(f"data must be a LifeData, not {type(data).__name__}")
-    if (by is None) != (data.lower.ndim == 2):
-        raise DataError(
-            "fit_many takes 2-D data with one data set to a row, or 1-D data with a label a row in by="
-        )
+    check_batch(data.shape, by)
     if by is None:
         return None
     labels = as_array(by, "by")

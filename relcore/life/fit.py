@@ -34,7 +34,7 @@ _ROOT_95 = 1.959963984540054
 class LifeFit(Simulating, Fitted):
     """Made by `LifeModel.fit`."""
 
-    _plot_function = "life:plot_fit"
+    _plot_function = "life:plot_result"
 
     def profile_loglik(self, name: str, values: Any) -> Floats:
         """The highest log-likelihood with one parameter held at each value; NaN where it was not found."""

@@ -13,7 +13,7 @@ from relcore.life.solution import Solution
 class KnownLife(Simulating, Solution):
     """Made by `LifeModel.given`. It predicts and simulates as a fit does, but has no intervals."""
 
-    _plot_function = "life:plot_known"
+    _plot_function = "life:plot_result"
 
     @property
     def warnings(self) -> tuple[str, ...]:  # type: ignore[override]

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from relcore._base.arrays import one_or_many
 from relcore._base.errors import DataError, NoEstimateError, warn
 from relcore._base.result import Result
 from relcore._base.summary import Summary, Table
@@ -25,7 +26,7 @@ class Ranking(Result):
     fits: tuple[LifeFit, ...]
     left_out: Mapping[str, str]
 
-    _plot_function = "life:plot_ranking"
+    _plot_function = "life:plot_result"
 
     @property
     def best(self) -> LifeFit:
@@ -76,7 +77,7 @@ def candidate_models(
     """The models to compare, and the distributions left out because they lack a fixed parameter."""
     if names is None:
         names = [name for name, entry in DISTRIBUTIONS.items() if entry.accelerable or not laws]
-    free = [LifeModel(name, *laws) for name in ([names] if isinstance(names, str) else names)]
+    free = [LifeModel(name, *laws) for name in one_or_many(names)]
     if not free:
         raise DataError("distributions is empty")
     lacking = {

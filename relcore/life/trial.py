@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 
 from relcore import _kernels
-from relcore._base.arrays import Floats, checked, checked_times, choice, number
+from relcore._base.arrays import Floats, checked, checked_times, choice, number, one_or_many
 from relcore._base.errors import DataError, NoEstimateError
 from relcore._base.interval import normal_cutoffs, tail_chances
 from relcore._base.replicates import Replicates
+from relcore._base.summary import life_name, reliability_name
 from relcore._base.values import FrozenDict, Value, savable
 from relcore.data.experiment import Experiment
 from relcore.data.life_data import LifeData
@@ -70,11 +71,7 @@ class LifeTrial(Value):
         require_stresses(
             (*truth.model.laws, *model.laws), checked_experiment(experiment)._stresses, "the experiment"
         )
-        methods = tuple(
-            dict.fromkeys(
-                choice(m, "method", METHODS) for m in ([methods] if isinstance(methods, str) else methods)
-            )
-        )
+        methods = tuple(dict.fromkeys(choice(m, "method", METHODS) for m in one_or_many(methods)))
         shares = tuple(np.ravel(checked(quantiles, "quantiles")).tolist())
         ages = tuple(np.ravel(checked_times(times, "times")).tolist())
         if 0 in ages:
@@ -137,9 +134,12 @@ class LifeTrial(Value):
             )
             where = f" at {condition_text(use)}" if use else ""
             for p in self.quantiles:
-                found[f"B{100 * p:.10g}{where}"] = (fitted._quantile_target(p), true.quantile(p))
+                found[life_name(p) + where] = (fitted._quantile_target(p), true.quantile(p))
             for time in self.times:
-                found[f"R({time:.10g}){where}"] = (fitted._reliability_target(time), true.reliability(time))
+                found[reliability_name(time) + where] = (
+                    fitted._reliability_target(time),
+                    true.reliability(time),
+                )
         if not found:
             raise DataError("the model has no free parameter, so there is nothing to study")
         return found

@@ -9,7 +9,7 @@ import numpy as np
 from relcore import _kernels
 from relcore._base.arrays import Flags, Integers, choice, index_of
 from relcore._base.errors import DataError
-from relcore.data.life_data import LifeData, _cause_text
+from relcore.data.life_data import LifeData, cause_text
 
 MOST_COMPONENTS = 64
 ANY = "?"
@@ -33,7 +33,7 @@ _OTHER_JOINERS = re.compile(r"\s+(?:or|and)\s+|[\s,;/+&{}\[\]()，；、或]+")
 
 
 def split_names(cause: Any) -> list[str]:
-    return [part.strip() for part in _cause_text(cause).translate(_FULL_WIDTH).split("|")]
+    return [part.strip() for part in cause_text(cause).translate(_FULL_WIDTH).split("|")]
 
 
 def checked_names(components: Any) -> tuple[str, ...]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from relcore._base.arrays import Floats, Integers
 from relcore._base.errors import DataError
+from relcore._base.groups import number_levels
 from relcore.data.stress import Stresses
 
 
@@ -49,12 +50,9 @@ NO_CONDITIONS = Conditions(np.arange(2), np.zeros(1), {}, None, np.zeros(1, np.i
 
 def _distinct(stress: Mapping[str, Floats]) -> tuple[dict[str, Floats], Integers]:
     columns = np.broadcast_arrays(*stress.values())
-    numbers = np.zeros(columns[0].size, np.int64)
-    for column in columns:
-        values, ranks = np.unique(column.ravel(), return_inverse=True)
-        _, firsts, numbers = np.unique(numbers * values.size + ranks, return_index=True, return_inverse=True)
+    firsts, numbers = number_levels(columns, columns[0].size)
     levels = {name: column.ravel()[firsts] for name, column in zip(stress, columns, strict=True)}
-    return levels, numbers.reshape(columns[0].shape).astype(np.int64, copy=False)
+    return levels, numbers.reshape(columns[0].shape)
 
 
 def conditions_of(stresses: Stresses) -> Conditions:

@@ -15,7 +15,7 @@ from relcore._base.seeds import Seed, stream_key
 from relcore._base.summary import Summary, Table
 from relcore._base.values import FrozenDict, plain, savable
 from relcore.data.experiment import Experiment
-from relcore.data.life_data import LifeData, _cause_text
+from relcore.data.life_data import LifeData, cause_text
 from relcore.masked.batch import column_name
 from relcore.masked.causes import checked_names
 from relcore.masked.design import Design, for_each, with_slopes
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 def _names_in(params: Mapping[str, Any]) -> tuple[str, ...]:
     """The components that the parameters name, or numbers from 1 if they are lists."""
     names = dict.fromkeys(
-        _cause_text(key) for value in params.values() if isinstance(value, Mapping) for key in value
+        cause_text(key) for value in params.values() if isinstance(value, Mapping) for key in value
     )
     sizes = {as_floats(v, name).shape[-1:] for name, v in params.items() if not isinstance(v, Mapping)} - {()}
     if names and sizes:
@@ -48,7 +48,7 @@ def _names_in(params: Mapping[str, Any]) -> tuple[str, ...]:
 
 def _by_name(value: Any, name: str, order: tuple[str, ...]) -> Any:
     if isinstance(value, Mapping):
-        return {_cause_text(key): item for key, item in value.items()}
+        return {cause_text(key): item for key, item in value.items()}
     values = as_floats(value, name)
     if values.ndim and values.shape[-1] != len(order):
         raise DataError(f"{name} has {values.shape[-1]} values, but there are {len(order)} components")

@@ -11,11 +11,10 @@ import numpy as np
 from relcore import _kernels
 from relcore._base.arrays import (
     Floats,
-    checked,
+    checked_shares,
     checked_times,
     choice,
     number,
-    refuse_where,
     scalar_or_array,
     whole_number,
 )
@@ -26,12 +25,6 @@ from relcore._base.values import Value
 from relcore.masked.causes import members_of, positions
 from relcore.masked.design import Design
 from relcore.masked.questions import Condition, Quantity
-
-
-def shares_failed(p: Any) -> Floats:
-    shares = checked(p, "p")
-    refuse_where((shares <= 0) | (shares >= 1), "p", shares, "a share failed lies between 0 and 1")
-    return shares
 
 
 def checked_step(step: Any, cells: int) -> int:
@@ -147,7 +140,7 @@ class SeriesLife(Value):
 
     def quantile(self, p: Any, component: Any = None) -> Any:
         """The time by which the share `p` has failed. A component's counts its own failures alone."""
-        p = shares_failed(p)
+        p = checked_shares(p)
         with np.errstate(over="ignore"):
             return self._shaped(np.exp(self._log_lives(np.log(-np.log1p(-p)), component)), p)
 
@@ -162,7 +155,7 @@ class SeriesLife(Value):
     def quantile_interval(
         self, p: Any, component: Any = None, *, level: float = 0.95, side: str = "both", method: str = "lr"
     ) -> Interval:
-        return self._interval("quantile", shares_failed(p), component, level, side, method)
+        return self._interval("quantile", checked_shares(p), component, level, side, method)
 
     def reliability_interval(
         self, time: Any, component: Any = None, *, level: float = 0.95, side: str = "both", method: str = "lr"

@@ -11,9 +11,9 @@ import numpy as np
 from relcore._base.arrays import number
 from relcore._base.chunks import Progress
 from relcore._base.errors import DataError, warn
-from relcore._base.groups import Groups, group_rows
+from relcore._base.groups import Groups, check_batch, group_rows
 from relcore._base.values import FrozenDict, Value, savable
-from relcore.data.life_data import LifeData, _cause_text
+from relcore.data.life_data import LifeData, cause_text
 from relcore.life.distributions import distribution_named
 from relcore.life.laws import Law, parse_law
 from relcore.masked.batch import MaskedFits
@@ -64,7 +64,7 @@ def _laws(given: Any) -> tuple[Law, ...]:
 
 def _each(setting: Any, check: Any) -> Any:
     if isinstance(setting, Mapping):
-        return FrozenDict({_cause_text(name): check(value) for name, value in setting.items()})
+        return FrozenDict({cause_text(name): check(value) for name, value in setting.items()})
     return check(setting)
 
 
@@ -144,16 +144,13 @@ class MaskedSeries(Value):
         self,
         data: LifeData,
         by: Any = None,
-        *,
         workers: int = 1,
+        *,
         executor: Executor | None = None,
         progress: Progress | None = None,
     ) -> MaskedFits:
         """Each row of 2-D data, or each group of 1-D data that shares a label in `by`, with the same components."""
-        if (by is None) == (len(_life_data(data).shape) == 1):
-            raise DataError(
-                "fit_many takes 2-D data, with one data set to a row, or 1-D data with labels in by="
-            )
+        check_batch(_life_data(data).shape, by)
         records = self._read(data, None if by is None else group_rows(by, len(data)))
         fits = MaskedFits(self, records, solve_all(records, NO_QUESTIONS, workers, executor, progress))
         warn(fits.warnings)

@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from relcore._base.arrays import checked_times, choice, number
+from relcore._base.arrays import checked_shares, checked_times, choice, number, one_or_many
 from relcore._base.errors import DataError
 from relcore._base.interval import normal_cutoffs
 from relcore._base.replicates import Replicates
+from relcore._base.summary import life_name, reliability_name
 from relcore._base.values import FrozenDict, Value, savable
 from relcore.data.experiment import Experiment
 from relcore.data.life_data import LifeData
@@ -21,7 +22,7 @@ from relcore.life.design import condition_text
 from relcore.masked.batch import column_name
 from relcore.masked.causes import everyone
 from relcore.masked.design import Design
-from relcore.masked.lives import condition_for, shares_failed
+from relcore.masked.lives import condition_for
 from relcore.masked.outcomes import STATUSES
 from relcore.masked.questions import Inquiry, Quantity
 from relcore.masked.rows import Setting, whole_sets
@@ -75,10 +76,10 @@ class MaskedTrial(Value):
         if not all(isinstance(one, Mapping) for one in uses):
             raise DataError("use must be a mapping such as {'temp_c': 25} or {'step': 0}, or a list of them")
         shares, ages = (
-            shares_failed(quantiles).ravel().tolist(),
+            checked_shares(quantiles).ravel().tolist(),
             checked_times(times, "times").ravel().tolist(),
         )
-        listed = [methods] if isinstance(methods, str) else methods
+        listed = one_or_many(methods)
         trial = cls(
             truth=truth,
             experiment=experiment,
@@ -169,12 +170,12 @@ class MaskedTrial(Value):
             condition = condition_for(self._design, use, conditions.cells, conditions.cell_stress)
             true, where = self._true_life(use), f" at {condition_text(use)}" * bool(use)
             for p in self.quantiles:
-                found[f"B{100 * p:.10g}{where}"] = (
+                found[life_name(p) + where] = (
                     Quantity("quantile", system, condition, p),
                     true.quantile(p),
                 )
             for time in self.times:
-                found[f"R({time:.10g}){where}"] = (
+                found[reliability_name(time) + where] = (
                     Quantity("reliability", system, condition, time),
                     true.reliability(time),
                 )

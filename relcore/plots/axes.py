@@ -58,6 +58,10 @@ def literal(label: Any) -> str:
     return f" {text}" if text.startswith("_") else text
 
 
+def with_unit(words: str, unit: str | None) -> str:
+    return f"{words} ({literal(unit)})" if unit else words
+
+
 def dots(count: int) -> dict[str, Any]:
     """Keywords for `ax.plot` that draw this many points legibly."""
     size = 5.5 if count <= 50 else 4.0 if count <= 500 else 2.2

@@ -7,7 +7,6 @@ from relcore._base.arrays import choice
 from relcore._base.errors import DataError
 from relcore.life.batch import LifeFits
 from relcore.life.fit import LifeFit
-from relcore.life.known import KnownLife
 from relcore.life.prediction import Life
 from relcore.life.ranking import Ranking
 from relcore.life.solution import Solution
@@ -59,17 +58,8 @@ def kinds_for(result: Solution | Life | Ranking) -> list[str]:
     return list(_drawers(result.source if isinstance(result, Life) else result))
 
 
-def _plot(result: Solution | Ranking, ax: Any, kind: str, options: dict[str, Any]) -> Any:
-    drawers = _drawers(result)
-    if isinstance(kind, str) and kind not in drawers and kind in _NEEDS:
-        raise DataError(f"kind={kind!r} needs {_NEEDS[kind]}; here the kinds are {', '.join(drawers)}")
-    draw = drawers[choice(kind, "kind", drawers)]
-    view = View.of(result.best if isinstance(result, Ranking) else result, **options)
-    return draw(result, axes(ax), view)
-
-
-def plot_fit(fit: LifeFit, ax: Any = None, kind: str = "probability", **options: Any) -> Any:
-    """Draw one of `kinds_for(fit)`. Each kind takes every option, and uses those that apply to it.
+def plot_result(result: Solution | Ranking, ax: Any = None, kind: str | None = None, **options: Any) -> Any:
+    """Draw one of `kinds_for(result)`, by default the first. Each kind uses the options that apply to it.
 
     - `use`: a condition such as {"temp_c": 25}, or a list of them;
     - `level`, `method`: of the confidence band, with None as the method for no band; also `side`, `rng`,
@@ -79,19 +69,13 @@ def plot_fit(fit: LifeFit, ax: Any = None, kind: str = "probability", **options:
     - `pooled=True`: all levels as equivalent times at the use;
     - `stress`: the one along the axis, and `parameter`: the one to profile.
     """
-    return _plot(fit, ax, kind, options)
-
-
-def plot_known(known: KnownLife, ax: Any = None, kind: str = "reliability", **options: Any) -> Any:
-    return _plot(known, ax, kind, options)
-
-
-def plot_batch(fits: LifeFits, ax: Any = None, kind: str = "estimates", **options: Any) -> Any:
-    return _plot(fits, ax, kind, options)
-
-
-def plot_ranking(ranking: Ranking, ax: Any = None, kind: str = "probability", **options: Any) -> Any:
-    return _plot(ranking, ax, kind, options)
+    drawers = _drawers(result)
+    kind = next(iter(drawers)) if kind is None else kind
+    if isinstance(kind, str) and kind not in drawers and kind in _NEEDS:
+        raise DataError(f"kind={kind!r} needs {_NEEDS[kind]}; here the kinds are {', '.join(drawers)}")
+    draw = drawers[choice(kind, "kind", drawers)]
+    view = View.of(result.best if isinstance(result, Ranking) else result, **options)
+    return draw(result, axes(ax), view)
 
 
 def plot_life(life: Life, ax: Any = None, kind: str | None = None, **options: Any) -> Any:
@@ -99,4 +83,4 @@ def plot_life(life: Life, ax: Any = None, kind: str | None = None, **options: An
     if "use" in options:
         raise DataError("this life is already at a stress: leave out use, or plot the fit itself")
     options = {"pooled": True, **options, "use": each_condition(life)}
-    return _plot(life.source, ax, kind or kinds_for(life)[0], options)
+    return plot_result(life.source, ax, kind, **options)

@@ -6,7 +6,7 @@ import numpy as np
 
 from relcore._base.arrays import choice
 from relcore._base.errors import DataError, NoEstimateError
-from relcore._base.summary import counted
+from relcore._base.summary import counted, life_name
 from relcore.life.batch import LifeFits
 from relcore.life.prediction import Life
 from relcore.life.ranking import Ranking
@@ -14,7 +14,7 @@ from relcore.plots.axes import GREY, colour, finish, literal
 from relcore.plots.histogram import draw_histogram
 from relcore.plots.life_curves import Curve, curves_of, draw_on_paper, draw_reliability
 from relcore.plots.life_points import Rows, equivalent_rows, mildest_condition
-from relcore.plots.life_view import Condition, View, condition_label, life_at, life_name
+from relcore.plots.life_view import Condition, View, condition_label, life_at
 from relcore.plots.paper import number_axis, span
 
 _MOST_LISTED = 30

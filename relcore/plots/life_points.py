@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from relcore._base.arrays import Floats
+from relcore._base.groups import number_levels
 from relcore.life.design import stress_values, terms_at
 from relcore.life.fit import LifeFit
 from relcore.life.life_table import life_table
@@ -105,10 +106,7 @@ def tested_levels(fit: LifeFit) -> list[tuple[Condition, np.ndarray]]:
     if any(len(profile) > 1 for profile in data._stresses.profiles):
         return []
     columns = [stress_at_end(fit, name)[present] for name in names]
-    level = np.zeros(present.size, np.int64)
-    for column in columns:
-        distinct, code = np.unique(column, return_inverse=True)
-        _, firsts, level = np.unique(level * distinct.size + code, return_index=True, return_inverse=True)
+    firsts, level = number_levels(columns, present.size)
     if firsts.size > MOST_CURVES:
         return []
     values = {name: column[firsts] for name, column in zip(names, columns, strict=True)}

@@ -6,6 +6,7 @@ import numpy as np
 
 from relcore._base.arrays import Floats, choice
 from relcore._base.errors import DataError
+from relcore._base.summary import life_name
 from relcore.life.design import stress_values, terms_at
 from relcore.life.fit import LifeFit
 from relcore.life.laws import Arrhenius, Law, PowerLaw
@@ -13,7 +14,7 @@ from relcore.life.prediction import Life
 from relcore.life.solution import Solution
 from relcore.plots.axes import BAND_ALPHA, GREY, colour, dots, finish, literal, log_axis, marker, thin
 from relcore.plots.life_points import equivalent_rows, mildest_condition, step_at_end, stress_at_end
-from relcore.plots.life_view import Condition, View, condition_label, life_name
+from relcore.plots.life_view import Condition, View, condition_label
 from relcore.plots.paper import number_axis, span
 
 _MOST_NAMED_PROFILES = 6

@@ -9,13 +9,13 @@ import numpy as np
 from relcore._base.arrays import Floats, choice, number, probability
 from relcore._base.errors import DataError, NoEstimateError, warn
 from relcore._base.interval import Interval
-from relcore._base.summary import percent
+from relcore._base.summary import life_name, percent
 from relcore.life.design import condition_text
 from relcore.life.intervals import METHODS
 from relcore.life.known import KnownLife
 from relcore.life.prediction import Life
 from relcore.life.solution import Solution
-from relcore.plots.axes import BAND_ALPHA, GREY, literal, tick_text
+from relcore.plots.axes import BAND_ALPHA, GREY, literal, tick_text, with_unit
 
 Condition = Mapping[str, float]
 MOST_CURVES = 8
@@ -35,7 +35,7 @@ class Clock:
         return cls(time_unit, number(time_factor, "time_factor", positive=True))
 
     def heading(self, words: str) -> str:
-        return f"{words} ({literal(self.unit)})" if self.unit else words
+        return with_unit(words, self.unit)
 
 
 @dataclass(frozen=True)
@@ -152,10 +152,6 @@ def rows_of(values: Any, clock: Clock) -> Floats:
 
 def condition_label(condition: Condition) -> str:
     return literal(condition_text(condition))
-
-
-def life_name(share: float) -> str:
-    return f"B{100 * share:.10g}"
 
 
 def rounded(value: float, digits: int = 3) -> str:

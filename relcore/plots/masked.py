@@ -28,6 +28,7 @@ from relcore.plots.axes import (
     log_axis,
     marker,
     thin,
+    with_unit,
 )
 
 _MOST_BARS = 20
@@ -145,7 +146,7 @@ def _finish_curves(ax: Any, use: Mapping[str, float] | None, unit: str) -> Any:
     ax.set_ylim(max(ax.get_ylim()[0], 0), 1 + 0.02 * (1 - max(ax.get_ylim()[0], 0)))
     ax.locator_params("x", nbins=7)
     title = "Reliability" + (f" at {condition_text(use)}" if use else "")
-    return finish(ax, title, f"Time ({unit})" if unit else "Time", "Share still working")
+    return finish(ax, title, with_unit("Time", unit), "Share still working")
 
 
 def plot_reliability(

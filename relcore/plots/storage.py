@@ -9,7 +9,7 @@ import numpy as np
 from relcore._base.arrays import Floats
 from relcore._base.summary import percent
 from relcore.life.laws import Arrhenius
-from relcore.plots.axes import GREY, axes, colour, dots, finish, literal, log_axis, marker
+from relcore.plots.axes import GREY, axes, colour, dots, finish, literal, log_axis, marker, with_unit
 from relcore.storage.comparison import likely_life
 from relcore.storage.fit import StorageLife
 from relcore.storage.method import FAILED, TESTED, TIME
@@ -32,10 +32,6 @@ def _percent_axis(ax: Any, top: float) -> None:
     ax.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:.6g}%"))
     ax.set_ylim(-0.03 * top, 1.05 * top)
     ax.set_xlim(left=0)
-
-
-def _with_unit(words: str, unit: str) -> str:
-    return f"{words} ({unit})" if unit else words
 
 
 def _records(ax: Any, ages: Floats, smoothed: Floats | None, series: int, labelled: bool) -> float:
@@ -81,9 +77,7 @@ def plot_life(life: StorageLife, ax: Any = None, *, time_unit: str = "") -> Any:
     ax = axes(ax)
     _curve(ax, life, max(life.quantile(0.9), life.sigma * (not life.accelerable)), color=colour(0))
     _percent_axis(ax, 1.0)
-    return finish(
-        ax, f"{life._distribution.title} storage life", _with_unit("Age", time_unit), "Share failed"
-    )
+    return finish(ax, f"{life._distribution.title} storage life", with_unit("Age", time_unit), "Share failed")
 
 
 def plot_fit(fit: StorageFit, ax: Any = None, *, time_unit: str = "") -> Any:
@@ -95,7 +89,7 @@ def plot_fit(fit: StorageFit, ax: Any = None, *, time_unit: str = "") -> Any:
     )
     _mark_hidden(ax, fit._ages, top, 0, True)
     _percent_axis(ax, top)
-    return finish(ax, "Share failed by age", _with_unit("Age", time_unit), "Share failed")
+    return finish(ax, "Share failed by age", with_unit("Age", time_unit), "Share failed")
 
 
 def plot_fits(fits: StorageFits, ax: Any = None, *, time_unit: str = "") -> Any:
@@ -107,7 +101,7 @@ def plot_fits(fits: StorageFits, ax: Any = None, *, time_unit: str = "") -> Any:
         top = max(top, _curve(ax, StorageLife(fits.model, fits.mu[i], fits.sigma[i]), end, **style))
     _percent_axis(ax, top)
     title = f"Fitted shares of {len(shown):,} of {len(fits):,} data sets"
-    return finish(ax, title, _with_unit("Age", time_unit), "Share failed")
+    return finish(ax, title, with_unit("Age", time_unit), "Share failed")
 
 
 def plot_shares(comparison: Comparison, ax: Any = None, *, label: str = "", time_unit: str = "") -> Any:
@@ -147,7 +141,7 @@ def plot_shares(comparison: Comparison, ax: Any = None, *, label: str = "", time
         f"{label and literal(label)}Share failed by age"
         + f", with {best.distribution.title} fits" * bool(question.law)
     )
-    return finish(ax, title, _with_unit("Age", time_unit), "Share failed")
+    return finish(ax, title, with_unit("Age", time_unit), "Share failed")
 
 
 def _temperature_axis(ax: Any, law: Arrhenius, ends: Floats) -> None:
@@ -170,7 +164,7 @@ def plot_line(line: ArrheniusLine, ax: Any = None, *, time_unit: str = "") -> An
     )
     ax.plot(law.transform(ends), line.life_interval(ends).estimate, color=colour(0))
     _temperature_axis(ax, law, ends)
-    return finish(ax, f"Arrhenius line, slope {line.slope:.5g}", "", _with_unit("Life", time_unit))
+    return finish(ax, f"Arrhenius line, slope {line.slope:.5g}", "", with_unit("Life", time_unit))
 
 
 def plot_lives(comparison: Comparison, ax: Any = None, *, label: str = "", time_unit: str = "") -> Any:
@@ -203,4 +197,4 @@ def plot_lives(comparison: Comparison, ax: Any = None, *, label: str = "", time_
     title = (
         f"{label and literal(label)}{best.distribution.title} life at reliability {question.reliability:.10g}"
     )
-    return finish(ax, title, "", _with_unit("Life", time_unit))
+    return finish(ax, title, "", with_unit("Life", time_unit))

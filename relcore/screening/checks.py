@@ -4,15 +4,14 @@ import math
 
 import numpy as np
 
-from relcore import _kernels
 from relcore._base.summary import counted
 from relcore.data.paths import Paths
+from relcore.life.distributions import DISTRIBUTIONS
 from relcore.screening.parameters import SIGNS
 from relcore.screening.path_checks import path_warnings
 from relcore.screening.pilot import Fitted, least_gain
 
 _SMALL_PILOT = 30
-_NORMAL = 1  # as in src/common/families.pxd
 
 
 def pilot_warnings(paths: Paths, fitted: Fitted, noise_given: bool, populations: int | None) -> list[str]:
@@ -99,9 +98,7 @@ def _misfit(fitted: Fitted) -> bool:
         or np.mean(np.diff(ordered) <= 1e-6 * (ordered[-1] - ordered[0]) / ordered.size) > 0.3
     ):
         return False
-    terms = np.empty((3, *z.shape))
-    _kernels.elementary.family_terms(_NORMAL, "cdf", z, terms)
-    good, weak = np.exp(terms[0])
+    good, weak = DISTRIBUTIONS["normal"].cdf(z)
     shares = np.sort(good + lot.weak_share * (weak - good))
     distance = np.abs(shares - (np.arange(shares.size) + 0.5) / shares.size).max()
     # Kolmogorov's 0.1% point; a fit to these very rates lies closer still, hence Lilliefors' smaller one.

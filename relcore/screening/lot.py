@@ -19,11 +19,12 @@ from relcore._base.seeds import Seed, stream_key
 from relcore._base.summary import Summary, Table, counted
 from relcore._base.values import FrozenDict, plain, savable
 from relcore.data.experiment import Experiment
-from relcore.data.paths import Paths, Readings
+from relcore.data.paths import Paths, Readings, require_paths
 from relcore.screening.parameters import INITIAL, NAMES, SIGNS, Parameters
-from relcore.screening.pilot import Fitted, Pilot, readings_of
-from relcore.screening.plan import Plan, make_plan
+from relcore.screening.pilot import Fitted, Pilot
+from relcore.screening.plan import Plan
 from relcore.screening.planner import Request
+from relcore.screening.planning import make_plan
 from relcore.screening.trial import ScreeningTrial, make_trial, reading_times, simulate_lot
 from relcore.screening.uncertainty import DRAWS, MOST_DRAWS, draw_lots, drawn_limits, exact_limits
 
@@ -103,7 +104,7 @@ class Lot(Result):
 
         `factor` is how many times faster than in the pilot these units were aged.
         """
-        return self._weak_probability(readings_of(paths), number(factor, "factor", positive=True))
+        return self._weak_probability(require_paths(paths)._readings, number(factor, "factor", positive=True))
 
     def _weak_probability(self, readings: Readings, factor: float) -> Floats:
         lot = self._parameters

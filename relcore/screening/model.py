@@ -6,11 +6,11 @@ from relcore._base.arrays import choice, number, whole_number
 from relcore._base.errors import DataError, warn
 from relcore._base.seeds import Seed, stream_key
 from relcore._base.values import FrozenDict, Value, savable
-from relcore.data.paths import Paths
+from relcore.data.paths import Paths, require_paths
 from relcore.screening.checks import pilot_warnings
 from relcore.screening.lot import Lot
 from relcore.screening.parameters import NAMES, SIGNS, Parameters, direction_of
-from relcore.screening.pilot import fit_pilot, readings_of
+from relcore.screening.pilot import fit_pilot
 
 
 @savable("screening_model")
@@ -40,7 +40,7 @@ class ScreeningModel(Value):
     def fit(self, paths: Paths, *, rng: Seed = None) -> Lot:
         """The estimates involve no chance. `rng` seeds the draws behind later intervals and cautious plans."""
         key = stream_key(rng)
-        fitted = fit_pilot(readings_of(paths), self.direction, self.noise_sd, self.populations)
+        fitted = fit_pilot(require_paths(paths)._readings, self.direction, self.noise_sd, self.populations)
         messages = pilot_warnings(paths, fitted, self.noise_sd is not None, self.populations)
         warn(messages)
         params = FrozenDict(fitted.parameters._asdict())

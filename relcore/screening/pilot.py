@@ -8,10 +8,10 @@ import numpy as np
 
 from relcore import _kernels
 from relcore._base.arrays import Floats, Integers, frozen
-from relcore._base.errors import DataError, NoEstimateError
+from relcore._base.errors import NoEstimateError
 from relcore._base.summary import counted
 from relcore._base.values import Value, savable
-from relcore.data.paths import Paths, Readings
+from relcore.data.paths import Readings
 from relcore.screening.parameters import SIGNS, Parameters, direction_of
 
 FEWEST_UNITS = 5  # one for each parameter of the mixture
@@ -46,12 +46,6 @@ class Fitted(NamedTuple):
     parameters: Parameters
     direction: str
     pilot: Pilot
-
-
-def readings_of(paths: Paths) -> Readings:
-    if not isinstance(paths, Paths):
-        raise DataError(f"paths must be a relcore.Paths, not a {type(paths).__name__}")
-    return paths._readings
 
 
 def least_gain(units: int) -> float:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from relcore import _kernels
-from relcore._base.arrays import Floats, choice, frozen, probability
+from relcore._base.arrays import Floats, choice, frozen, one_or_many, probability
 from relcore._base.errors import DataError, NoEstimateError
 from relcore._base.replicates import Replicates
 from relcore._base.values import Value, savable
@@ -19,8 +19,9 @@ from relcore.data.paths import Paths, Readings
 from relcore.screening import planner
 from relcore.screening.parameters import NAMES, SIGNS, Parameters
 from relcore.screening.pilot import FEWEST_UNITS, fit_pilot
-from relcore.screening.plan import FIGURES, check_threshold
+from relcore.screening.plan import FIGURES
 from relcore.screening.planner import Request
+from relcore.screening.planning import check_threshold
 from relcore.screening.uncertainty import DRAWS, draw_lots, drawn_limits, exact_limits
 
 if TYPE_CHECKING:
@@ -190,7 +191,7 @@ def make_trial(
         raise DataError(f"a screening pilot needs at least {FEWEST_UNITS} units and two inspections")
     if model is not None and type(model) is not type(truth.model):
         raise DataError(f"model must be a ScreeningModel, not a {type(model).__name__}")
-    methods = [methods] if isinstance(methods, str) else list(methods or ())
+    methods = list(one_or_many(methods) or ())
     for method in methods:
         choice(method, "the interval method", ("posterior",))
     for name in options:

@@ -1,6 +1,7 @@
 """What a pilot leaves open: draws of the lots that it allows, and intervals for the parameters."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -72,8 +73,8 @@ def _near_miss(fitted: Fitted, noise: Floats, key: int) -> Floats:
     return _sampled(pilot, [_chance(log_odds), *kinds], noise[:count], key)
 
 
-def _chance(log_odds: float) -> float:
-    return 0.5 + 0.5 * math.tanh(log_odds / 2)
+def _chance(log_odds: Any) -> Any:
+    return 0.5 + 0.5 * np.tanh(log_odds / 2)
 
 
 def _sampled(pilot: Pilot, start: list[float], noise: Floats, key: int) -> Floats:
@@ -94,7 +95,7 @@ def _approximated(fitted: Fitted, noise: Floats, generator: np.random.Generator)
     kinds = [(lot.good_rate, lot.good_sd)]
     if lot.weak_share:
         log_odds = math.log(lot.weak_share / (1 - lot.weak_share)) + steps[:, 0]
-        mixtures[:, 0] = 0.5 + 0.5 * np.tanh(log_odds / 2)
+        mixtures[:, 0] = _chance(log_odds)
         kinds.append((lot.weak_rate, lot.weak_sd))
         steps = steps[:, 1:]
     for k, (rate, sd) in enumerate(kinds):

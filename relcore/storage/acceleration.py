@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from relcore._base.arrays import LARGEST, Floats, checked, checked_times, number, scalar_or_array
+from relcore._base.arrays import LARGEST, Floats, checked, checked_times, exp, number, scalar_or_array
 from relcore._base.errors import DataError, NoEstimateError, warn
 from relcore._base.interval import Interval, tail_chances
 from relcore._base.result import Result
@@ -40,18 +40,13 @@ def coldness(use: Any, test: Any, unit: str) -> Floats:
     return at_use - at_test
 
 
-def _exp(power: Any) -> Any:
-    with np.errstate(over="ignore"):
-        return scalar_or_array(np.exp(power))
-
-
 def acceleration_factor(slope: float, use: Any, test: Any, *, unit: str = "C") -> Any:
     """How many times faster units age at the temperature `test` than at `use`. The slope is in kelvin.
 
     >>> round(acceleration_factor(3304.3, use=25, test=90), 2)
     7.27
     """
-    return _exp(number(slope, "slope") * coldness(use, test, unit))
+    return scalar_or_array(exp(number(slope, "slope") * coldness(use, test, unit)))
 
 
 def demonstration_time(target: Any, factor: Any, age: Any = 0.0) -> Any:
@@ -125,18 +120,19 @@ class ArrheniusLine(Result):
             for sign, miss in zip((-1, 1), tail_chances(level, side), strict=True)
         )
         notes = () if freedom else ("A line through two points has no scatter to take limits from.",)
-        return Interval(back(estimate), back(lower), back(upper), level, "t", side, notes)
+        estimate, lower, upper = (scalar_or_array(back(value)) for value in (estimate, lower, upper))
+        return Interval(estimate, lower, upper, level, "t", side, notes)
 
     def slope_interval(self, level: float = 0.95, *, side: str = "both") -> Interval:
         return self._interval(self.slope, self._slope_error, level, side, float)
 
     def life_interval(self, temperature: Any, level: float = 0.95, *, side: str = "both") -> Interval:
         x = _inverse_kelvin(temperature, "temperature", self.unit)
-        return self._interval(self.intercept + self.slope * x, self._error_at(x), level, side, _exp)
+        return self._interval(self.intercept + self.slope * x, self._error_at(x), level, side, exp)
 
     def factor_interval(self, use: Any, test: Any, level: float = 0.95, *, side: str = "both") -> Interval:
         gap = coldness(use, test, self.unit)
-        return self._interval(self.slope * gap, self._slope_error * np.abs(gap), level, side, _exp)
+        return self._interval(self.slope * gap, self._slope_error * np.abs(gap), level, side, exp)
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:

@@ -10,18 +10,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from relcore._base.arrays import Flags, Floats, Integers, checked_times, choice, frozen
+from relcore._base.arrays import Flags, Floats, Integers, checked_shares, checked_times, choice, frozen
 from relcore._base.chunks import Progress, run_chunks
 from relcore._base.columns import Columnar, status_words
 from relcore._base.errors import DataError
-from relcore._base.groups import Groups, group_rows
+from relcore._base.groups import Groups, check_batch, group_rows
 from relcore._base.result import Result
 from relcore._base.summary import Summary, Table, counted
 from relcore._base.values import FrozenDict, plain, savable
 from relcore.data.life_data import LifeData
 from relcore.life.distributions import DISTRIBUTIONS
 from relcore.storage import method
-from relcore.storage.fit import StorageFit, checked_shares
+from relcore.storage.fit import StorageFit
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -176,10 +176,7 @@ def fit_batch(
     executor: Executor | None,
     progress: Progress | None,
 ) -> StorageFits:
-    if (by is None) == (len(data.shape) == 1):
-        raise DataError(
-            "fit_many takes 2-D records with one data set to a row, or 1-D records with labels in by"
-        )
+    check_batch(data.shape, by)
     settings, weights, records = model._settings, model._given_weights, data.shape[-1] // 2
     if weights is not None and weights.size != records:
         raise DataError(

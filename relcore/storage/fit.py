@@ -9,7 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from relcore._base.arrays import Floats, checked, checked_times, frozen, scalar_or_array, whole_number
+from relcore._base.arrays import (
+    Floats,
+    checked_shares,
+    checked_times,
+    frozen,
+    scalar_or_array,
+    whole_number,
+)
 from relcore._base.chunks import Progress
 from relcore._base.interval import Interval, tail_chances
 from relcore._base.limits import MOST_REPLICATES
@@ -31,11 +38,6 @@ if TYPE_CHECKING:
 MOST_ROWS_SHOWN = 40
 FAR_BEYOND = 1.5
 """A life this many times the oldest age tested rests on the distribution more than on the records."""
-
-
-def checked_shares(p: Any) -> Floats:
-    rule = "a share failed must lie between 0 and 1"
-    return checked(p, "p", math.ulp(0.0), math.nextafter(1, 0), rule)
 
 
 @savable("storage_life")

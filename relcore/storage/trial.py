@@ -8,16 +8,25 @@ from typing import Any
 import numpy as np
 
 from relcore import _kernels
-from relcore._base.arrays import Floats, checked_times, choice, probability, whole_number
+from relcore._base.arrays import (
+    Floats,
+    checked_shares,
+    checked_times,
+    choice,
+    one_or_many,
+    probability,
+    whole_number,
+)
 from relcore._base.errors import DataError, NoEstimateError
 from relcore._base.limits import MOST_REPLICATES
 from relcore._base.replicates import Replicates
+from relcore._base.summary import life_name, reliability_name
 from relcore._base.values import Value, savable
 from relcore.data.experiment import Experiment
 from relcore.data.life_data import LifeData
 from relcore.life.distributions import DISTRIBUTIONS
 from relcore.storage import method
-from relcore.storage.fit import StorageFit, StorageLife, checked_shares
+from relcore.storage.fit import StorageFit, StorageLife
 from relcore.storage.model import StorageModel
 
 
@@ -45,11 +54,11 @@ class StorageTrial(Value):
 
     @property
     def _life_names(self) -> list[str]:
-        return [f"B{100 * p:.10g}" for p in self.quantiles]
+        return [life_name(p) for p in self.quantiles]
 
     @property
     def _reliability_names(self) -> list[str]:
-        return [f"R({time:.10g})" for time in self.times]
+        return [reliability_name(time) for time in self.times]
 
     @property
     def true_values(self) -> Mapping[str, float]:
@@ -146,7 +155,6 @@ def plan_trial(
         )
     if model is not None and not isinstance(model, StorageModel):
         raise DataError(f"model must be a StorageModel, not a {type(model).__name__}")
-    asked = [methods] if isinstance(methods, str) else methods
     trial = StorageTrial(
         truth,
         experiment,
@@ -154,7 +162,7 @@ def plan_trial(
         probability(level, "level"),
         tuple(dict.fromkeys(checked_shares(quantiles).ravel().tolist())),
         tuple(dict.fromkeys(checked_times(times, "times").ravel().tolist())),
-        tuple({choice(name, "method", ("bootstrap",)) for name in asked}),
+        tuple({choice(name, "method", ("bootstrap",)) for name in one_or_many(methods)}),
         bool(test),
         whole_number(draws, "draws", 1, MOST_REPLICATES),
     )

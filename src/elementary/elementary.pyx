@@ -12,10 +12,6 @@ include "streams.pxi"
 include "c_weights.pxi"
 
 
-def lanes():
-    return LANES
-
-
 cdef inline void apply_each(int function, Py_ssize_t size, const double* source, double* target) noexcept nogil:
     cdef Py_ssize_t i
     cdef vec x

@@ -8,7 +8,6 @@ import pytest
 import relcore as rc
 from relcore.io.life import read_life_file
 from relcore.io.options import FileOptions
-from relcore.io.profiles import read_profile
 
 from support import shared_data
 
@@ -244,12 +243,12 @@ def test_profile_files(written, content):
         ("time,temp_c\n48,1\n96,2\n", "not when the first step starts"),
         ("start,end,temp_c\n0,40,1\n48,96,2\n", 'row 2, column "end"'),
         ("duration,temp_c\n4,1\n0,2\n4,3\n", 'row 3, column "duration"'),
-        ("profile,start,v\na,0,1\nb,0,1\n", "2 profiles"),
+        ("profile,start,v\na,0,1\nb,0,1\n", "the profile that each unit follows"),
     ],
 )
 def test_faults_in_profiles(written, content, message):
     with pytest.raises(rc.DataError, match=message):
-        read_profile(written(content))
+        rc.read_life(written("hours\n5\n60\n"), profile=written(content, "steps.csv"))
 
 
 @pytest.mark.filterwarnings("error")

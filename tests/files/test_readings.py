@@ -6,7 +6,7 @@ import pytest
 
 import relcore as rc
 from relcore.io import opening, parquet
-from relcore.io.lots import read_lot
+from relcore.io.lots import Lot
 from relcore.io.options import FileOptions
 
 FORMS = {
@@ -43,7 +43,7 @@ def rows_of_lot(batches):
 def test_each_form_gives_the_same_readings(written, form):
     path = written(FORMS[form])
     assert rows_of(rc.read_paths(path)) == READINGS
-    assert rows_of_lot(read_lot(path, FileOptions())) == READINGS
+    assert rows_of_lot(Lot(path, FileOptions())) == READINGS
 
 
 def test_stresses_are_not_taken_for_readings_or_units(written):
@@ -103,7 +103,7 @@ def test_a_lot_comes_in_batches_of_whole_units(tmp_path, monkeypatch, kind, orde
     }[order]
     getattr(frame, f"write_{kind}")(tmp_path / "lot")
     steps = []
-    lot = read_lot(tmp_path / "lot", FileOptions(), progress=lambda *step: steps.append(step))
+    lot = Lot(tmp_path / "lot", FileOptions(), progress=lambda *step: steps.append(step))
     batches = list(lot)
     assert rows_of_lot(batches) == sorted(rows)
     assert len(batches) > 1 and sum(len(batch.unit) for batch in batches) == 200
@@ -116,11 +116,11 @@ def test_a_unit_that_comes_back_much_later_is_refused(written, monkeypatch):
     monkeypatch.setattr(opening, "CHUNK_BYTES", 500)
     rows = "".join(f"{unit},{time},1\n" for unit in range(200) for time in range(3))
     with pytest.raises(rc.DataError, match="1 unit in places far apart"):
-        list(read_lot(written(f"unit,time,value\n{rows}0,9,1\n"), FileOptions()))
+        list(Lot(written(f"unit,time,value\n{rows}0,9,1\n"), FileOptions()))
 
 
 def test_a_lot_without_times_keeps_every_unit(written):
-    (batch,) = read_lot(written("serial,initial,final\n007,5,4\n8,5,\n9,,\n"), FileOptions())
+    (batch,) = Lot(written("serial,initial,final\n007,5,4\n8,5,\n9,,\n"), FileOptions())
     assert batch.unit.to_list() == ["007", "8", "9"]
     np.testing.assert_array_equal(batch.grid[0], [0, np.nan])
     np.testing.assert_array_equal(batch.grid[1], [[5, 4], [5, np.nan], [np.nan, np.nan]])

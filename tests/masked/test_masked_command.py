@@ -78,6 +78,12 @@ def test_groups():
     assert "2 of 2 groups had an estimate" in run("masked", "-", "--by", "lot", stdin=text).text
 
 
+def test_groups_of_which_none_has_an_estimate_exit_with_3():
+    text = b"time,status,cause,lot\n1,failed,a,x\n3,failed,b,x\n2,failed,a,y\n8,failed,b,y\n"
+    done = run("masked", "-", "--by", "lot", "--dist", "weibull", stdin=text)
+    assert done.code == 3 and "0 of 2 groups had an estimate" in done.text
+
+
 @pytest.mark.parametrize(
     ("options", "text", "code", "words"),
     [
