@@ -32,6 +32,8 @@ def number_distinct(text_bytes, Py_ssize_t width, numbers, firsts):
     cdef int64_t* numbers_out = held.integers_out(numbers, count)
     cdef int64_t* firsts_out = held.integers_out(firsts, count)
     cdef Py_ssize_t distinct
+    if width < 1:
+        raise ValueError("a kernel was given texts without characters")
     with nogil:
         distinct = number_texts(texts, count, width, numbers_out, firsts_out)
     if distinct < 0:

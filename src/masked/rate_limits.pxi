@@ -36,7 +36,7 @@ cdef double profile_cell(Cell* cell, uint64_t members, double total, double* exp
         expected[j] *= total / present if holds(members, j) else 1.0
     if not climb_cell(cell, expected, members, 0, 0.0):
         return NAN
-    cell_derivatives(cell, expected)
+    cell_derivatives(cell, expected, True)
     slope[0] = 0.0
     for j in range(size):
         slope[0] -= holds(members, j) * expected[j] * cell.gradient[j] / total

@@ -60,27 +60,36 @@ cdef double cell_gain(const Cell* cell, const double* before, const double* afte
     return gain
 
 
-cdef void cell_derivatives(Cell* cell, const double* expected) noexcept nogil:
-    """Fills the gradient, and the whole of the information."""
+cdef void cell_derivatives(Cell* cell, const double* expected, bint curved) noexcept nogil:
+    """Fills the gradient, and if `curved` the whole of the information."""
     cdef int size = cell.components
     cdef int members[MOST_COMPONENTS]
-    cdef double inverse, slope
+    cdef double* gradient = cell.gradient
+    cdef double* information = cell.information
+    cdef double total, slope, bend
+    cdef uint64_t rest
     cdef Py_ssize_t s
     cdef int j, k, count
-    memset(cell.information, 0, 8 * size * size)
+    if curved:
+        memset(information, 0, 8 * size * size)
     for j in range(size):
-        cell.gradient[j] = -1.0
+        gradient[j] = -1.0
     for s in range(cell.sets):
-        count = 0
-        for j in range(size):
-            members[count] = j
-            count += holds(cell.candidates[s], j)
-        inverse = 1.0 / sum_over(size, cell.candidates[s], expected)
-        slope = cell.failures[s] * inverse
+        rest, total, j, count = cell.candidates[s], 0.0, 0, 0
+        while rest and j < size:
+            if rest & 1:
+                members[count] = j
+                total += expected[j]
+                count += 1
+            rest >>= 1
+            j += 1
+        total = 1.0 / total
+        slope = cell.failures[s] * total
+        bend = slope * total
         for j in range(count):
-            cell.gradient[members[j]] += slope
-            for k in range(count):
-                cell.information[members[j] * size + members[k]] += slope * inverse
+            gradient[members[j]] += slope
+            for k in range(count if curved else 0):
+                information[members[j] * size + members[k]] += bend
 
 
 cdef int reduce_information(Cell* cell, uint64_t moving, uint64_t paying, int payer, double ridge) noexcept nogil:
@@ -162,7 +171,7 @@ cdef bint climb_cell(Cell* cell, double* expected, uint64_t held_sum, uint64_t t
     cdef double promise, length
     cdef int j, bound, _
     for _ in range(200 + 20 * size):
-        cell_derivatives(cell, expected)
+        cell_derivatives(cell, expected, True)
         for j in range(size):
             cell.gradient[j] += tilt * holds(tilted, j)
         promise = cell_step(cell, expected, held_sum, step)
@@ -225,7 +234,7 @@ cdef bint fit_cell(Cell* cell) noexcept nogil:
     for j in range(size):
         expected[j] += holds(named, j)
     for _ in range(3):  # EM, for a start
-        cell_derivatives(cell, expected)
+        cell_derivatives(cell, expected, False)
         for j in range(size):
             expected[j] *= 1.0 + cell.gradient[j]
     if not climb_cell(cell, expected, 0, 0, 0.0):
@@ -278,7 +287,7 @@ cdef void cell_errors(Cell* cell, bint equal, double* out) noexcept nogil:
         positive |= only(j) * (cell.expected[j] > 0.0)
     if equal:
         return
-    cell_derivatives(cell, cell.expected)
+    cell_derivatives(cell, cell.expected, True)
     count = reduce_information(cell, positive, 0, 0, 1e-10 if cell.doubtful else 0.0)
     if count > 0:
         invert(count, cell.factor, cell.reduced)

@@ -1,6 +1,13 @@
 # Numbering the distinct texts of a fixed-width array, so that Python parses each only once.
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport calloc, free
+from libc.string cimport memcpy
+
+
+cdef inline uint64_t two_characters(const uint32_t* text) noexcept nogil:
+    cdef uint64_t pair
+    memcpy(&pair, text, 8)
+    return pair
 
 
 cdef inline Py_ssize_t text_slot(
@@ -9,18 +16,17 @@ cdef inline Py_ssize_t text_slot(
     """The slot that holds this row's text, or the empty one where it belongs. A slot holds a row plus 1."""
     cdef const uint32_t* text = texts + row * width
     cdef const uint32_t* other
-    cdef uint64_t code = 0
-    cdef uint32_t difference
+    cdef uint64_t code = text[width - 1]
     cdef Py_ssize_t i, slot
-    for i in range(width):
-        code = 33 * code + text[i]
+    for i in range(width >> 1):
+        code = (code ^ (code >> 29)) * 0x9e3779b97f4a7c15ULL + two_characters(text + 2 * i)
     slot = splitmix_hash(code) & (size - 1)
     while table[slot] != 0:
         other = texts + (table[slot] - 1) * width
-        difference = 0
-        for i in range(width):
-            difference |= text[i] ^ other[i]
-        if difference == 0:
+        i = 0
+        while i + 1 < width and two_characters(text + i) == two_characters(other + i):
+            i += 2
+        if i + 1 >= width and text[width - 1] == other[width - 1]:
             break
         slot = (slot + 1) & (size - 1)
     return slot

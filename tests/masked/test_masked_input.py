@@ -26,6 +26,17 @@ def test_spellings_of_the_same_causes(causes):
     assert fit.rate_interval(component=1) == fit.rate_interval(step=0, component="1")
 
 
+@pytest.mark.parametrize("width", range(1, 10))
+def test_names_that_differ_in_any_one_letter_stay_apart(width):
+    changed = {"x" * i + letter + "x" * (width - i - 1) for i in range(width) for letter in "aéz泵"}
+    names = sorted(changed | {"x" * length for length in range(1, width + 1)})
+    counts = np.arange(1, len(names) + 1)
+    causes = np.random.default_rng(width).permutation(np.repeat(names, counts))
+    fit = rc.MaskedSeries().fit(rc.LifeData(np.ones(causes.size), cause=causes))
+    assert fit.components == tuple(names)
+    assert fit.rates[0] == pytest.approx(counts / causes.size)
+
+
 @pytest.mark.parametrize(
     ("name", "words"), [("unknown", "write \\?"), ("a or b", "write a\\|b"), ("A", "spell them alike")]
 )

@@ -34,6 +34,17 @@ def test_two_components_split_masked_failures_as_the_traced_ones(variant):
     assert [10 * system.lower, 10 * system.upper] == approx(poisson_limits(8), rel=1e-7)
 
 
+@pytest.mark.parametrize("as_rows", [False, True])
+def test_one_step_with_late_entries_and_rows_without_units(variant, as_rows):
+    time, entry = np.array([[2.0, 3, 5, 7, 9], [0, 1, 4, 2, 3]])
+    cause, count = np.array(["a", "b", "a|b", "b", ""]), np.array([6, 2, 4, 0, 5])
+    time_on_test = count @ (time - entry)
+    if as_rows:
+        time, entry, cause, count = *(np.repeat(column, count) for column in (time, entry, cause)), None
+    fit = rc.MaskedSeries().fit(rc.LifeData(time, cause != "", count=count, entry=entry, cause=cause))
+    assert fit.rates[0] * time_on_test == approx([9, 3])
+
+
 def test_equal_components_share_the_systems_rate():
     fit = fit_sets({"a": 5, "b|c": 2, "?": 2}, 6.0, equal_rates=True)
     assert fit.rates == approx(np.full((1, 3), 0.5))
