@@ -42,12 +42,17 @@ GROWTH = {
         "rc.monte_carlo(truth, plan, n, rng=1, methods='wald')",
     ),
 }
+# Units are also timed across the step out of the processor's cache, which is the dearest.
+TIMED = [
+    *((name, size(10**power, 100 * power)) for name in ("units", "units on steps") for power in (4, 5, 6)),
+    *((name, GROWTH[name][0]) for name in ("groups", "steps", "replicates")),
+]
 
 
 @pytest.mark.parametrize("times", [1, 10])
-@pytest.mark.parametrize("dimension", GROWTH)
-def test_time(timed, dimension, times):
-    count, setup, work = GROWTH[dimension]
+@pytest.mark.parametrize(("dimension", "count"), TIMED)
+def test_time(timed, dimension, count, times):
+    _, setup, work = GROWTH[dimension]
     names = {"n": count * times}
     exec(_IMPORTS + setup, names)
     contender, limit = ("relcore", None) if times == 1 else ("ten times as many", 12)

@@ -33,7 +33,7 @@ def index_of(flat: int | np.integer, shape: tuple[int, ...]) -> tuple[int, ...]:
 
 def refuse_where(bad: Any, name: str, values: np.ndarray, rule: str) -> None:
     """Raise a DataError at the first true entry of `bad`: "name[i] is <value>, but <rule>"."""
-    if bad.any():
+    if np.count_nonzero(bad):  # quicker than any() on a few values
         index = index_of(np.argmax(bad), bad.shape)
         raise DataError.at(name, index, f"is {np.broadcast_to(values, bad.shape)[index]:.10g}, but {rule}")
 
@@ -69,6 +69,8 @@ def checked(
     values: Any, name: str, low: float = -LARGEST, high: float = LARGEST, rule: str = "it must be finite"
 ) -> Floats:
     """A read-only float64 copy whose values all lie in [low, high]; `rule` says so in the error."""
+    if type(values) is float and low <= values <= high:
+        return frozen(np.array(values))
     ready = type(values) is np.ndarray and values.dtype is _FLOAT and values.flags.c_contiguous
     source = values if ready else as_floats(values, name)
     copy = np.empty(source.shape)

@@ -71,7 +71,7 @@ def kernel_stresses(laws: Sequence[Law], stresses: Stresses) -> KernelStresses |
     for column in x:
         kept[1:] |= column[1:] != column[:-1]
     start = start[kept]
-    offsets = np.append(np.flatnonzero(start == 0), start.size)
+    offsets = np.concatenate([(start == 0).nonzero()[0], [start.size]])
     return KernelStresses([column[kept] for column in x], offsets, start, stresses.profile_index)
 
 
@@ -94,7 +94,7 @@ def checked_condition(laws: Sequence[Law], stress: Mapping[str, Any]) -> dict[st
         raise DataError(f"life depends on {' and '.join(missing)}: give a value, as in .at({missing[0]}=...)")
     levels = {name: checked(stress[name], name) for name in names}
     try:
-        np.broadcast_shapes(*(level.shape for level in levels.values()))
+        np.broadcast(*levels.values())
     except ValueError:
         raise DataError(f"the values of {' and '.join(names)} have unequal lengths") from None
     return levels

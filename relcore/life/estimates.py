@@ -58,6 +58,8 @@ class Estimates(NamedTuple):
 
     def against(self, dimensions: int) -> "Estimates":
         """With new axes, so that each fit broadcasts against an array of that many dimensions."""
+        if not dimensions:
+            return self
         return Estimates(self.records[(..., *[None] * dimensions, slice(None))], self.terms)
 
     def mu_at(self, x: Sequence[Any]) -> Any:

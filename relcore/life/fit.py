@@ -100,7 +100,8 @@ class LifeFit(Simulating, Fitted):
         return self.data.count.sum()
 
     def _failures(self) -> float:
-        return float(self.data.count.sum(where=self.data.failed))
+        counts, failed = self.data._count, self.data.failed
+        return float(np.count_nonzero(failed) if counts is None else counts.sum(where=failed))
 
 
 def one_data_set(data: Any) -> LifeData:

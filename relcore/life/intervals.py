@@ -75,7 +75,7 @@ def target_interval(
     if method == "wald" or not len(rows):
         found = wald_limits(values[..., moving], errors[..., moving], cutoffs)
     elif method == "lr":
-        found = fit._likelihood_limits(rows, np.tile(cutoffs, (len(rows), 1)), workers)
+        found = fit._likelihood_limits(rows, np.array([cutoffs] * len(rows)), workers)
     else:
         plan = Resampling(tails, checked_draws(draws, tails), stream_key(rng), workers)
         if method == "calibrated":

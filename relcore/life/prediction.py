@@ -52,10 +52,10 @@ class Predictions:
     def _mu_sigma(self, *arguments: Any, estimates: Estimates | None = None) -> tuple[Any, Any]:
         x = self._x
         try:
-            shape = np.broadcast_shapes(*map(np.shape, (*arguments, *x)))
+            dimensions = np.broadcast(*arguments, *x).ndim
         except ValueError:
             raise DataError("the arguments and the stresses have unequal lengths") from None
-        fits = (self._solution._estimates if estimates is None else estimates).against(len(shape))
+        fits = (self._solution._estimates if estimates is None else estimates).against(dimensions)
         return fits.mu_at(x), fits.sigma
 
     def _z(self, time: Floats) -> Any:

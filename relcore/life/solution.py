@@ -59,13 +59,19 @@ class Solution(Predictions, Result):
         # Python's own floats, for one fit, are far quicker than NumPy's. See estimates.py for the layout.
         parts = self._records.tolist() if single else self._records.T
         location, sigma = parts[1], parts[terms + 2]
-        for j in range(terms):
-            location = location - parts[2 + j] * parts[terms + 3 + j]
-        values = [exp(location) if names[0] == "scale" else location, *parts[2 : 2 + len(model.laws)]]
-        values.append(1 / sigma if names[-1] == "shape" else sigma)
-        params = dict(zip(names, values, strict=False))
-        for name, value in model.fixed.items():
-            params[name] = value if single else np.where(np.isnan(sigma), np.nan, value)
+        params = {names[0]: location}
+        if terms:
+            for j in range(terms):
+                location = location - parts[2 + j] * parts[terms + 3 + j]
+            params.update(zip(names, (location, *parts[2 : 2 + len(model.laws)]), strict=False))
+        elif names[0] == "scale":
+            params["scale"] = exp(location)
+        if spread := model._family.spread_name:
+            params[spread] = 1 / sigma if spread == "shape" else sigma
+        for name in model.fixed:
+            params[name] = (
+                model.fixed[name] if single else np.where(np.isnan(sigma), np.nan, model.fixed[name])
+            )
         return FrozenDict(params if single else {name: sealed(np.array(v)) for name, v in params.items()})
 
     @property

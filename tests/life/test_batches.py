@@ -37,6 +37,21 @@ def test_a_set_without_an_estimate_alters_no_other(variant, distribution):
         fits[2]
 
 
+@pytest.mark.parametrize("units", [3, 20, 100, 700])
+def test_a_fit_does_not_depend_on_its_place_in_a_bundle(variant, units):
+    time, failed = censored_weibull(3, (29, units))
+    failed[[0, 7, 8, 28]] = False
+    time[[5, 15]] = 1 + 1e-7 * time[[5, 15]] / time.max()  # too narrow for the fast path
+    model = rc.LifeModel()
+    fits = model.fit_many(rc.LifeData(time, failed))
+    assert 18 <= fits.ok.sum() <= 25
+    for first in range(1, 9):
+        rest = model.fit_many(rc.LifeData(time[first:], failed[first:]))
+        np.testing.assert_array_equal(rest.cov, fits.cov[first:])
+    for index in np.flatnonzero(fits.ok):
+        assert_same_as_alone(fits, index, model.fit(rc.LifeData(time[index], failed[index])))
+
+
 @pytest.mark.parametrize(
     "labelled",
     [
