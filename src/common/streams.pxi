@@ -21,8 +21,13 @@ cdef inline uint64_t substream_key(uint64_t key, uint64_t index) noexcept nogil:
     return splitmix_hash(~open_stream(key, index))
 
 
-cdef inline vec draw_exponentials(uint64_t* stream, int64_t used) noexcept nogil:
-    return -vlog_normal(draw_uniforms(stream, used))
+cdef inline void fill_uniforms(uint64_t* stream, Py_ssize_t count, double* out) noexcept nogil:
+    """A loop of its own, since a log that waits on a hash, or on another log, leaves the processor idle."""
+    cdef uint64_t state = stream[0]
+    cdef Py_ssize_t i
+    for i from 0 <= i < count by LANES:
+        vstore_some(out + i, count - i, draw_uniforms(&state, count - i))
+    stream[0] = state
 
 
 cdef void draw_normals(uint64_t* stream, Py_ssize_t count, double* out) noexcept nogil:
@@ -48,10 +53,10 @@ cdef void draw_standard(uint64_t* stream, int family, Py_ssize_t count, double* 
     if family == NORMAL:
         draw_normals(stream, count, out)
         return
+    fill_uniforms(stream, count, out)
     for i from 0 <= i < count by LANES:
-        u = draw_uniforms(stream, count - i)
+        u = vload_some(out + i, count - i, 0.5)
         vstore_some(out + i, count - i, u / (1.0 - u) if family == LOGISTIC else -vlog_normal(u))
-    # A loop of its own, since one log waiting on another leaves the processor idle.
     for i from 0 <= i < count by LANES:
         z = vlog_normal(vload_some(out + i, count - i, 1.0))
         vstore_some(out + i, count - i, -z if family == LARGEST_EXTREME else z)
@@ -108,8 +113,9 @@ cdef void draw_dirichlet(
     cdef Py_ssize_t i
     cdef vec sums = vfill(0.0)
     cdef double factor
+    fill_uniforms(stream, size, out)
     for i from 0 <= i < size by LANES:
-        vstore_some(out + i, size - i, draw_exponentials(stream, size - i))
+        vstore_some(out + i, size - i, -vlog_normal(vload_some(out + i, size - i, 1.0)))
     if counts != NULL:
         for i in range(size):
             if counts[i] != 1.0:

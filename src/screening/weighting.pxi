@@ -19,8 +19,7 @@ cdef void weighted_moments(
     cdef Py_ssize_t start, count, i
     for start from 0 <= start < whole by WEIGHTS_IN_BLOCK:
         count = min(whole - start, WEIGHTS_IN_BLOCK)
-        for i from 0 <= i < count by LANES:
-            vstore(block + i, draw_uniforms(&stream, LANES))
+        fill_uniforms(&stream, count, block)
         for i from 0 <= i < count by LANES:
             vstore(block + i, -vlog_normal(vload(block + i)))
         for i from 0 <= i < count by LANES:
@@ -29,7 +28,7 @@ cdef void weighted_moments(
             sums += weight * value
             squares += weight * value * value
     if whole < size:
-        weight = draw_exponentials(&stream, size - whole)
+        weight = -vlog_normal(draw_uniforms(&stream, size - whole))
         value = vload_some(values + whole, size - whole, 0.0)
         weights += vselect(vless(vlane_numbers(), vfill(size - whole)), weight, vfill(0.0))
         sums += weight * value
