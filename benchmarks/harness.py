@@ -1,11 +1,15 @@
-"""What the benchmarks share: sizes, and peak memory measured in a fresh process."""
+"""What the benchmarks share: sizes, rounds, and peak memory measured in a fresh process."""
 
 import os
 import subprocess
 import sys
 import textwrap
 
+import pytest
+
 TINY = os.environ.get("RELCORE_BENCH_TINY") == "1"
+# For threads: on a shared machine two cores are free at once less often than one is.
+more_rounds = pytest.mark.benchmark(min_rounds=20)
 
 
 def size(full: int, tiny: int) -> int:

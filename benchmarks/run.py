@@ -43,7 +43,7 @@ def measure_best(arguments: list[str]) -> Record:
     results = measure(arguments)
     stats = {one["fullname"]: one["stats"] for one in results["benchmarks"]}
     for _ in range(0 if TINY else _PASSES - 1):
-        for one in measure(arguments or ["-k", "not memory and not step_plan"])["benchmarks"]:
+        for one in measure(arguments or ["-k", "not memory"])["benchmarks"]:
             stats[one["fullname"]]["min"] = min(stats[one["fullname"]]["min"], one["stats"]["min"])
     return results
 

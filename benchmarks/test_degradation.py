@@ -5,7 +5,7 @@ from scipy.optimize import curve_fit
 
 import relcore as rc
 
-from harness import peak_megabytes, size
+from harness import more_rounds, peak_megabytes, size
 from references import degradation as reference
 from support.degradation import SWITCH, aged_paths, power, power_grid
 
@@ -60,6 +60,7 @@ def test_lines_numpy(timed, grid):
     assert_allclose(found[1], fit("linear", *grid).params["rate"], rtol=1e-9)
 
 
+@more_rounds
 @pytest.mark.parametrize(("contender", "workers", "target"), [("relcore", 2, None), ("one worker", 1, 1.6)])
 def test_power_workers(timed, contender, workers, target):
     time, values = power_grid(size(1_000_000, 300))

@@ -51,7 +51,7 @@ STUDIES = {
 
 
 @pytest.mark.parametrize("contender", ["relcore", "two threads"])
-@pytest.mark.parametrize("name", STUDIES, ids=["step_plan", "weibull"])
+@pytest.mark.parametrize("name", STUDIES)
 def test_study_on_two_dask_workers(timed, name, contender):
     """The target is for Dask ("relcore") to take at most a quarter longer than threads."""
     replicates = size(10_000_000, 2000)

@@ -12,7 +12,7 @@ import relcore as rc
 from relcore import _kernels
 
 import life_cases as cases
-from harness import size
+from harness import more_rounds, size
 from references import life as reference
 
 SETS, PEER_SETS = size(20_000, 40), size(200, 3)
@@ -170,6 +170,7 @@ def test_instruction_sets(timed, monkeypatch, variant, distribution):
     np.testing.assert_allclose(fits.loglik, expected, rtol=1e-11)
 
 
+@more_rounds
 @pytest.mark.parametrize("workers", [2, 1])
 @pytest.mark.parametrize("job", ["Weibull batch", "step batch", "study"])
 def test_threads(timed, workers, job):
